@@ -1,0 +1,33 @@
+// All that `shallot-http` exports on every runtime. Each entry point adds `createClient` and `undiciTransport`.
+
+export type { Client, ParamNames, ParamsOption, StreamedResponse } from './client/types.js'
+export { ShallotError, type ShallotErrorInit } from './errors/base.js'
+export { DomainError, type DomainErrorInit } from './errors/domain.js'
+export type { FieldErrors } from './errors/field-errors.js'
+export {
+  ClientError,
+  ConflictError,
+  ForbiddenError,
+  HttpError,
+  NotFoundError,
+  RateLimitedError,
+  ServerError,
+  UnauthorizedError,
+  ValidationError,
+} from './errors/http.js'
+export { ParseError, SchemaError } from './errors/parse.js'
+export { redactUrl } from './errors/redact.js'
+export { InvalidRequestError, NetworkError, RedirectError, TimeoutError, TooLargeError } from './errors/request.js'
+export { type Caller, type IdentifyOptions, identify } from './identity/caller.js'
+export { PROTOCOL_HEADERS, TRACING_HEADERS } from './identity/headers.js'
+export { type SerializedBody, serializeBody } from './message/body.js'
+export { type HeadersInput, HttpHeaders } from './message/headers.js'
+export { parseHttpDate } from './message/http-date.js'
+export type { HttpRequest } from './message/request.js'
+export { HttpResponse, type HttpResponseInit, type ResponseMeta } from './message/response.js'
+export { parseRetryAfter } from './message/retry-after.js'
+export { type OptionRule, readOptions } from './options/read-options.js'
+export type { ClientOptions, Progress, RequestOptions } from './options/types.js'
+export { compose } from './pipeline/compose.js'
+export type { Context, DetachedContext, Middleware, Next, Transport } from './pipeline/types.js'
+export type { TlsOptions, UndiciTransportOptions } from './transport/undici/options.js'

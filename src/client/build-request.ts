@@ -1,0 +1,81 @@
+import { InvalidRequestError } from '../errors/request.js'
+import { hasOwnType, isOneShot } from '../message/body.js'
+import { HttpHeaders, TOKEN } from '../message/headers.js'
+import { HttpRequest } from '../message/request.js'
+import type { RequestOptions } from '../options/types.js'
+import { ignore } from '../pipeline/scope.js'
+import { fillParams } from './path-params.js'
+import { mergeQuery, serializeQuery } from './query.js'
+import { type Settings, startingHeaders } from './settings.js'
+import { isAllowed, parseBase, resolveTarget, withQuery } from './url.js'
+
+/** What a caller asked for. `method` and `body` are those that the client's method fixes or takes as arguments. */
+export interface Ask {
+  readonly method: string | undefined
+  readonly path: string | URL
+  readonly body: unknown
+  readonly options: unknown
+  readonly streaming: boolean
+}
+
+/** Makes the request that the outermost layer sees. `options` are the call's over the client's. */
+export function buildRequest(settings: Settings, options: RequestOptions, ask: Ask): HttpRequest {
+  const client = settings.options
+  if (typeof ask.path !== 'string' && !(ask.path instanceof URL)) {
+    throw new InvalidRequestError(`The path must be a string or a URL, not ${typeof ask.path}`)
+  }
+  const template = String(ask.path)
+  const ownParams = options.params === client.params ? undefined : options.params
+  const path = options.params ? fillParams(template, ownParams, client.params) : template
+
+  const base = options.baseUrl === client.baseUrl ? settings.base : parseBase(options.baseUrl as string)
+  let target = resolveTarget(base, path)
+  const isForeign = base !== undefined && target.origin !== base.origin
+  if (isForeign && !isAllowed(target.origin, options.allowOrigins)) {
+    throw new InvalidRequestError(
+      `${target.origin} is not the origin of \`baseUrl\`. To call it, list it in \`allowOrigins\``,
+    )
+  }
+
+  if (options.query) {
+    const query = mergeQuery(isForeign ? undefined : client.query, isOwn(ask, 'query') ? options.query : undefined)
+    target = withQuery(target, String((options.serializeQuery ?? serializeQuery)(query)).replace(/^\?/, ''))
+  }
+
+  const transport = options.transport ?? settings.transport
+  const headers =
+    isForeign || transport !== settings.transport
+      ? startingHeaders(transport, isForeign ? [] : settings.headerInputs)
+      : HttpHeaders.of(settings.headers.fields)
+  const body = ask.body === undefined ? options.body : ask.body
+  if (body !== undefined && hasOwnType(body)) headers.delete('content-type')
+  if (options.headers && isOwn(ask, 'headers')) headers.merge(options.headers)
+
+  const request = new HttpRequest(ask.method ?? methodOf(options), target.href, target.origin, headers)
+  const queryAt = template.indexOf('?')
+  request.route = queryAt < 0 ? template : template.slice(0, queryAt)
+  request.streaming = ask.streaming
+  if (body !== undefined && body !== null) attachBody(request, body)
+  return request
+}
+
+function isOwn({ options }: Ask, name: keyof RequestOptions): boolean {
+  return (
+    options !== undefined && Object.hasOwn(options as object, name) && (options as RequestOptions)[name] !== undefined
+  )
+}
+
+function methodOf({ method = 'GET' }: RequestOptions): string {
+  if (TOKEN.test(method)) return method.toUpperCase()
+  throw new InvalidRequestError("`method` must be one word, such as 'GET'")
+}
+
+function attachBody(request: HttpRequest, body: unknown): void {
+  if (request.method === 'GET' || request.method === 'HEAD') {
+    const reason = `a ${request.method} request cannot have a \`body\`. Use \`query\`, or another method such as POST`
+    throw new InvalidRequestError(reason, { request })
+  }
+  // A Node stream that fails before we read it (a missing file) would crash the process. Reading it reports the error.
+  if (isOneShot(body)) (body as { on?(event: string, listener: () => void): void }).on?.('error', ignore)
+  request.body = body
+}

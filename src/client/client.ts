@@ -1,0 +1,65 @@
+import { InvalidRequestError } from '../errors/request.js'
+import type { HttpResponse } from '../message/response.js'
+import { layersOf } from '../pipeline/compose.js'
+import type { Middleware, Transport } from '../pipeline/types.js'
+import type { Ask } from './build-request.js'
+import { send } from './send.js'
+import { readSettings, type Settings, type Stack, stackOf } from './settings.js'
+import type { Client } from './types.js'
+
+type Path = string | URL
+
+/** Each entry point has a `createClient` that passes its runtime's transport to this. */
+export function newClient(options: unknown, defaultTransport: () => Transport): Client {
+  return clientOf(readSettings(options, undefined, defaultTransport), [])
+}
+
+function clientOf(settings: Settings, layers: Middleware[]): Client {
+  // Fixed by the first call.
+  let stack: Stack | undefined
+  let isClosed = false
+
+  const call = (ask: Ask): Promise<HttpResponse> => {
+    if (isClosed)
+      return Promise.reject(new InvalidRequestError('This client is closed. Make another, or `extend()` it'))
+    stack ??= stackOf(layers)
+    return send(settings, stack, ask)
+  }
+  const withoutBody =
+    (method: string | undefined, streaming = false) =>
+    (path: Path, options?: unknown) =>
+      call({ method, path, body: undefined, options, streaming })
+  const withBody = (method: string) => (path: Path, body?: unknown, options?: unknown) =>
+    call({ method, path, body, options, streaming: false })
+
+  const client = {
+    use(middleware: Middleware): unknown {
+      if (stack) {
+        throw new InvalidRequestError(
+          '`use` after the first call would change the client for everybody who shares it. Use `client.extend().use(...)`',
+        )
+      }
+      layers.push(...layersOf(middleware))
+      return client
+    },
+    extend: (options?: unknown): Client =>
+      clientOf(
+        readSettings(options, settings, () => settings.transport),
+        [...layers],
+      ),
+    get: withoutBody('GET'),
+    head: withoutBody('HEAD'),
+    delete: withoutBody('DELETE'),
+    options: withoutBody('OPTIONS'),
+    post: withBody('POST'),
+    put: withBody('PUT'),
+    patch: withBody('PATCH'),
+    request: withoutBody(undefined),
+    stream: withoutBody(undefined, true),
+    async close(): Promise<void> {
+      isClosed = true
+      await settings.transport.close?.()
+    },
+  } satisfies Record<keyof Client, unknown>
+  return client as Client
+}

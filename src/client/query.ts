@@ -1,0 +1,39 @@
+import { InvalidRequestError } from '../errors/request.js'
+import type { Query } from '../options/types.js'
+import { encodeText } from './path-params.js'
+
+/** `over` laid on `under`, key by key. */
+export function mergeQuery(under: Query | undefined, over: Query | undefined): Record<string, unknown> {
+  return { ...asRecord(under), ...asRecord(over) }
+}
+
+function asRecord(query: Query | undefined): object | undefined {
+  if (!query || !(Symbol.iterator in query)) return query
+  if (!(query instanceof URLSearchParams)) return Object.fromEntries(query as Map<string, unknown>)
+  const record = Object.create(null)
+  query.forEach((value, name) => {
+    record[name] = name in record ? [record[name], value].flat() : value
+  })
+  return record
+}
+
+export function serializeQuery(query: Record<string, unknown>): string {
+  let text = ''
+  for (const name of Object.keys(query)) {
+    const value = query[name]
+    for (const item of Array.isArray(value) ? value : [value]) {
+      if (item === undefined || item === null) continue
+      const option = `query.${name}`
+      text += `${text && '&'}${encodeText(name, 'query')}=${encodeText(textOf(item, option), option)}`
+    }
+  }
+  return text
+}
+
+function textOf(value: unknown, option: string): string {
+  if (typeof value !== 'object' && typeof value !== 'function') return String(value)
+  if (value instanceof URL) return value.href
+  if (value instanceof Date && !Number.isNaN(value.getTime())) return value.toISOString()
+  const reason = `\`${option}\` must be a string, number, boolean, valid Date, or an array of them`
+  throw new InvalidRequestError(`${reason}. For nested values, set \`serializeQuery\``)
+}

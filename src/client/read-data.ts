@@ -1,0 +1,48 @@
+import { ParseError } from '../errors/parse.js'
+import { describeBody } from '../errors/server-reason.js'
+import type { HttpResponse } from '../message/response.js'
+import type { ResponseType } from '../options/types.js'
+import type { Context, Middleware } from '../pipeline/types.js'
+
+const JSON_TYPE = /^[^;]*[/+]json\s*([;,]|$)/i
+const TEXT_TYPE = /^text\/|^[^;]*[/+](xml|javascript|x-www-form-urlencoded|yaml|x-ndjson)\s*([;,]|$)/i
+
+/** Parses a body as this caller asked. `isError` means that it will go into an `HttpError`. */
+export function readData(
+  ctx: Context,
+  response: HttpResponse,
+  mappers: readonly Middleware[],
+  isError: boolean,
+): unknown {
+  const { responseType, parseJson = JSON.parse } = ctx.options
+  const contentType = response.headers.get('content-type') ?? ''
+  // `responseType` describes the body that the caller hoped for, which an error's is not.
+  const asked = isError ? undefined : responseType
+  if (response.content.length === 0 && (asked === undefined || asked === 'json')) return undefined
+
+  const type = asked ?? typeFor(contentType, isError)
+  if (type === 'bytes') return response.bytes()
+  if (type === 'blob') return new Blob([response.content as Uint8Array<ArrayBuffer>], { type: contentType })
+  const text = response.text()
+  if (type === 'text') return text
+
+  let data: unknown
+  try {
+    data = parseJson(text)
+  } catch (cause) {
+    if (text.trim() === '') return undefined
+    // The status says more than a broken error page does.
+    if (!response.ok) return text
+    const reason = `the ${response.status} response is not valid JSON (${describeBody(response)})`
+    // JSON.parse quotes the body in its message, unredacted.
+    throw new ParseError(reason, { response, cause: parseJson === JSON.parse ? undefined : cause })
+  }
+  for (const layer of mappers) data = layer.mapData?.(data, ctx)
+  return data
+}
+
+function typeFor(contentType: string, isError: boolean): ResponseType {
+  if (contentType === 'application/json' || JSON_TYPE.test(contentType)) return 'json'
+  // An error with no content type is nearly always a line of text for a person.
+  return TEXT_TYPE.test(contentType) || (isError && contentType === '') ? 'text' : 'bytes'
+}

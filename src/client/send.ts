@@ -1,0 +1,97 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec'
+import { httpErrorFor } from '../errors/http.js'
+import { SchemaError } from '../errors/parse.js'
+import { streamOf } from '../message/bytes.js'
+import type { HttpResponse } from '../message/response.js'
+import { mergeOptions } from '../options/read-options.js'
+import { CLIENT_RULES, DEFAULT_TIMEOUT } from '../options/rules.js'
+import type { RequestOptions } from '../options/types.js'
+import { discard } from '../pipeline/answer.js'
+import { Call } from '../pipeline/call.js'
+import { runLayers } from '../pipeline/compose.js'
+import { abortError, CallContext } from '../pipeline/context.js'
+import { Scope } from '../pipeline/scope.js'
+import { watchStream } from '../pipeline/watch-stream.js'
+import { byteLimit, tooLarge } from '../transport/body-meter.js'
+import { makeTrip } from '../transport/trip.js'
+import { type Ask, buildRequest } from './build-request.js'
+import { followSignal, unfollowSignal } from './caller-signal.js'
+import { readData } from './read-data.js'
+import type { Settings, Stack } from './settings.js'
+import { stampError } from './stamp-error.js'
+
+/** The client's edge: starts a call, runs the onion, and turns its answer into what this caller asked for. */
+export async function send(settings: Settings, stack: Stack, ask: Ask): Promise<HttpResponse> {
+  let ctx: CallContext | undefined
+  try {
+    ctx = startCall(settings, stack, ask)
+    const response = await runLayers(stack.layers, 0, ctx, makeTrip)
+    const { throwHttpErrors = true, schema } = ctx.options
+    const isError = throwHttpErrors && response.status >= 400
+    response.meta.attempts = ctx.attempts
+
+    // A body from a cache or another caller's flight has not met this caller's limit yet.
+    const limit = byteLimit(ctx, ask.streaming)
+    if (!response.stream && response.content.length > limit) throw tooLarge(ctx, limit)
+    if (ask.streaming && !isError) return handOverStream(settings, ctx, response)
+
+    if (response.data === undefined) response.data = readData(ctx, response, stack.mappers, isError)
+    if (isError) throw httpErrorFor(response)
+    if (schema && response.ok) response.data = await ctx.scope.guard(validate(schema, response))
+    endCall(settings, ctx)
+    return response
+  } catch (error) {
+    // The reason of a caller's signal is the caller's own, even if it is one of our errors.
+    if (error !== ctx?.options.signal?.reason) stampError(error, ctx?.call)
+    if (ctx) endCall(settings, ctx)
+    throw error
+  }
+}
+
+function startCall(settings: Settings, stack: Stack, ask: Ask): CallContext {
+  const client = settings.options
+  const options: RequestOptions =
+    ask.options === undefined ? client : mergeOptions('The call', ask.options, CLIENT_RULES, client)
+  if (client.fetchOptions && options.fetchOptions !== client.fetchOptions) {
+    options.fetchOptions = { ...client.fetchOptions, ...options.fetchOptions }
+  }
+  const request = buildRequest(settings, options, ask)
+  const call = new Call(options, options.transport ?? settings.transport, stack.identifiers)
+  request.callId = call.id
+
+  const { timeout = DEFAULT_TIMEOUT, signal } = options
+  const scope = new Scope(timeout === false ? Infinity : Date.now() + timeout, () => call.timeoutError(request))
+  if (signal) followSignal(signal, scope)
+  if (client.signal) followSignal(client.signal, scope)
+  return new CallContext(call, scope, request)
+}
+
+/** Lets go of all that the call holds: the caller's signals, streams that nobody took, and trips that nobody awaits. */
+function endCall(settings: Settings, { call, scope, options }: CallContext): void {
+  if (options.signal) unfollowSignal(options.signal, scope)
+  if (settings.options.signal) unfollowSignal(settings.options.signal, scope)
+  call.streamed?.forEach(discard)
+  if (scope.busy > 0) scope.abort(abortError('The call has ended'))
+}
+
+/** A streamed call lasts until its stream ends, so that the caller's signal can still stop it. */
+function handOverStream(settings: Settings, ctx: CallContext, response: HttpResponse): HttpResponse {
+  const { stream } = response
+  if (!stream) {
+    response.stream = streamOf(response.bytes())
+    endCall(settings, ctx)
+    return response
+  }
+  response.stream = watchStream(stream, ctx.scope, { ended: () => endCall(settings, ctx) })
+  ctx.call.streamed = ctx.call.streamed?.filter((other) => other !== response)
+  // A stream that a layer made may yet read from the others, so then they stay open until it ends.
+  const isFromTransport = !response.request.edits || response.request.edits.change !== undefined
+  if (isFromTransport) ctx.call.streamed?.forEach(discard)
+  return response
+}
+
+async function validate(schema: StandardSchemaV1, response: HttpResponse): Promise<unknown> {
+  const result = await schema['~standard'].validate(response.data)
+  if (result.issues) throw new SchemaError(result.issues, response)
+  return result.value
+}

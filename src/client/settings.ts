@@ -1,0 +1,76 @@
+import { InvalidRequestError } from '../errors/request.js'
+import { type HeadersInput, HttpHeaders } from '../message/headers.js'
+import { mergeOptions } from '../options/read-options.js'
+import { CLIENT_RULES } from '../options/rules.js'
+import type { ClientOptions } from '../options/types.js'
+import type { Middleware, Transport } from '../pipeline/types.js'
+import { mergeQuery } from './query.js'
+import { type Base, isAllowed, parseBase } from './url.js'
+
+const ACCEPT = { accept: 'application/json, text/plain;q=0.9, */*;q=0.8' }
+
+/** A client's options, with all that can be worked out before a call. */
+export interface Settings {
+  readonly options: Readonly<ClientOptions>
+  readonly base: Base | undefined
+  readonly transport: Transport
+  /** The `headers` given to the client and to each `extend`, in order. */
+  readonly headerInputs: readonly HeadersInput[]
+  /** Those laid over the defaults. */
+  readonly headers: HttpHeaders
+}
+
+/** A client's layers, and those among them that have a part to play outside the onion. */
+export interface Stack {
+  readonly layers: readonly Middleware[]
+  readonly identifiers: readonly Middleware[]
+  /** Innermost first. */
+  readonly mappers: readonly Middleware[]
+}
+
+export function stackOf(layers: readonly Middleware[]): Stack {
+  return {
+    layers,
+    identifiers: layers.filter((layer) => layer.identity),
+    mappers: layers.filter((layer) => layer.mapData).reverse(),
+  }
+}
+
+export function readSettings(
+  given: unknown,
+  parent: Settings | undefined,
+  defaultTransport: () => Transport,
+): Settings {
+  const own = mergeOptions<ClientOptions>(parent ? 'extend()' : 'createClient()', given, CLIENT_RULES, {})
+  if ('body' in own || 'method' in own) {
+    throw new InvalidRequestError('`body` and `method` belong to one call. Pass them to `client.request`')
+  }
+  const inherited = parent?.options ?? own
+  const options = mergeOptions<ClientOptions>('', own, {}, inherited)
+  // Copies, so that a later change to the caller's objects does not reach the client.
+  if (own.query) options.query = mergeQuery(inherited.query, own.query)
+  if (own.params) options.params = { ...inherited.params, ...own.params }
+  if (own.fetchOptions) options.fetchOptions = { ...inherited.fetchOptions, ...own.fetchOptions }
+  const headerInputs = [...(parent?.headerInputs ?? []), ...(own.headers ? [copyOf(own.headers)] : [])]
+  // Checks the list now, and not on the first call that needs it.
+  isAllowed('', options.allowOrigins)
+
+  const transport = own.transport ?? parent?.transport ?? defaultTransport()
+  return {
+    options: Object.freeze(options),
+    base: own.baseUrl === undefined ? parent?.base : parseBase(own.baseUrl),
+    transport,
+    headerInputs,
+    headers: startingHeaders(transport, headerInputs),
+  }
+}
+
+export function startingHeaders(transport: Transport, inputs: readonly HeadersInput[]): HttpHeaders {
+  const headers = new HttpHeaders({ ...ACCEPT, ...transport.headers })
+  for (const input of inputs) headers.merge(input)
+  return headers
+}
+
+function copyOf(headers: HeadersInput): HeadersInput {
+  return Symbol.iterator in headers ? [...headers] : { ...headers }
+}

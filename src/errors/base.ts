@@ -1,0 +1,94 @@
+import type { HttpRequest } from '../message/request.js'
+import { excerpt, redactUrl } from './redact.js'
+
+/** The method that `console.log` calls on Node, Bun and Deno. */
+export const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom')
+
+/** What every error's constructor takes. */
+export interface ShallotErrorInit {
+  /** The request that failed. Its method and redacted URL open the message. */
+  request?: HttpRequest
+  /** The error behind this one. */
+  cause?: unknown
+}
+
+/**
+ * The root of every error that Shallot throws. A middleware's own error extends it and sets `static code` and `name`.
+ *
+ *     ShallotError
+ *     ├─ InvalidRequestError
+ *     ├─ NetworkError ─ TimeoutError
+ *     ├─ HttpError
+ *     │  ├─ ClientError ─ UnauthorizedError, ForbiddenError, NotFoundError, ConflictError,
+ *     │  │                ValidationError, RateLimitedError
+ *     │  └─ ServerError
+ *     ├─ ParseError ─ SchemaError
+ *     ├─ RedirectError, TooLargeError
+ *     └─ DomainError
+ */
+export class ShallotError extends Error {
+  /** The `code` of this class's errors. */
+  static readonly code: string = 'ERR_SHALLOT'
+
+  override name = 'ShallotError'
+  /** Names the kind of failure. Fixed for each class. */
+  readonly code: string
+  /** The request's method, if there was a request. */
+  readonly method: string | undefined
+  /** The request's URL with its query values redacted, if there was a request. */
+  readonly url: string | undefined
+  /** Trips to the transport that the call made. */
+  attempts = 0
+
+  constructor(reason: string, { request, cause }: ShallotErrorInit = {}) {
+    const url = request && excerpt(redactUrl(request.href), undefined, 500)
+    super(request ? `${request.method} ${url}: ${reason}` : reason, cause === undefined ? undefined : { cause })
+    this.code = new.target.code
+    this.method = request?.method
+    this.url = url
+  }
+
+  /** Classes are matched by `code`, so that `instanceof` holds across two copies of the package. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    // biome-ignore lint/complexity/noThisInStatic: `this` is the subclass on the right of `instanceof`
+    return isOfKind(value, this)
+  }
+
+  /** The error's short, safe fields: no body, header or query value. */
+  toJSON(): Record<string, unknown> {
+    const { cause } = this
+    return {
+      ...(this as object),
+      message: this.message,
+      cause: cause instanceof ShallotError ? cause.toJSON() : cause instanceof Error ? summarize(cause) : undefined,
+    }
+  }
+
+  /** @internal */
+  [INSPECT](_depth: number, options: unknown, inspect?: (value: unknown, options: unknown) => string): string {
+    const { name, message, ...fields } = JSON.parse(JSON.stringify(this))
+    const frames = this.stack?.match(/^\s+at .*/gm) ?? []
+    return `${[`${name}: ${message}`, ...frames].join('\n')} ${(inspect ?? JSON.stringify)(fields, options as never)}`
+  }
+}
+
+function isOfKind(value: unknown, wanted: typeof ShallotError): boolean {
+  if (typeof value !== 'object' || value === null) return false
+  // A subclass with no code of its own has its parent's, and would match all of the parent's errors.
+  const code = Object.hasOwn(wanted, 'code') && wanted.code
+  for (let kind = Object.getPrototypeOf(value); kind; kind = Object.getPrototypeOf(kind)) {
+    if (kind === wanted.prototype || (INSPECT in kind && kind.constructor.code === code)) return true
+  }
+  return false
+}
+
+function summarize({ name, message, code }: Error & { code?: unknown }): object {
+  return { name, code, message: excerpt(message.replace(/https?:\S+/g, redactUrl)) }
+}
+
+/** Adds fields that a program can read but that no logger walks into. */
+export function attachHidden(target: object, fields: Record<string, unknown>): void {
+  for (const [name, value] of Object.entries(fields)) {
+    Object.defineProperty(target, name, { value, writable: true, configurable: true })
+  }
+}

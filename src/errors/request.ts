@@ -1,0 +1,70 @@
+import { ShallotError, type ShallotErrorInit } from './base.js'
+
+/** The call was refused before anything was sent: a bad option, URL, header, body or middleware. */
+export class InvalidRequestError extends ShallotError {
+  static override readonly code: string = 'ERR_INVALID_REQUEST'
+  override name = 'InvalidRequestError'
+  declare readonly code: 'ERR_INVALID_REQUEST'
+}
+
+/** What `NetworkError`'s constructor takes. */
+export interface NetworkErrorInit extends ShallotErrorInit {
+  /** `false` when the request certainly never left. Default: `true`. */
+  sent?: boolean
+  /** `false` when trying again cannot help. Default: `true`. */
+  transient?: boolean
+}
+
+/** No whole response arrived: the connection failed, was reset, or cut the body short. */
+export class NetworkError extends ShallotError {
+  static override readonly code: string = 'ERR_NETWORK'
+  override name = 'NetworkError'
+  /** `false` when the request certainly never left. `true` means that the server may have acted on it. */
+  sent: boolean
+  /** `false` when trying again cannot help: a bad certificate, or a proxy that refuses us. */
+  readonly transient: boolean
+
+  constructor(reason: string, init: NetworkErrorInit = {}) {
+    super(reason, init)
+    this.sent = init.sent ?? true
+    this.transient = init.transient ?? true
+  }
+}
+
+/** What `TimeoutError`'s constructor takes. */
+export interface TimeoutErrorInit extends NetworkErrorInit {
+  /** The option whose limit ran out. */
+  option: 'timeout' | 'attemptTimeout' | 'idleTimeout'
+  /** Whether the server was being waited for. Default: `true`. */
+  duringTrip?: boolean
+}
+
+/** A time limit ran out. */
+export class TimeoutError extends NetworkError {
+  static override readonly code: string = 'ERR_TIMEOUT'
+  override name = 'TimeoutError'
+  /** The option whose limit ran out, and so the one to raise. */
+  readonly option: TimeoutErrorInit['option']
+  /** `false` when time ran out in a local queue or wait, which says nothing of the server's health. */
+  readonly duringTrip: boolean
+
+  constructor(reason: string, init: TimeoutErrorInit) {
+    super(`${reason}. Raise \`${init.option}\` to wait longer`, init)
+    this.option = init.option
+    this.duringTrip = init.duringTrip ?? true
+  }
+}
+
+/** A redirect could not be followed: too many, a bad `Location`, a one-shot body, or `redirect: 'error'`. */
+export class RedirectError extends ShallotError {
+  static override readonly code: string = 'ERR_REDIRECT'
+  override name = 'RedirectError'
+  declare readonly code: 'ERR_REDIRECT'
+}
+
+/** A body, line or event is larger than its limit. */
+export class TooLargeError extends ShallotError {
+  static override readonly code: string = 'ERR_TOO_LARGE'
+  override name = 'TooLargeError'
+  declare readonly code: 'ERR_TOO_LARGE'
+}

@@ -1,0 +1,19 @@
+import { sha256 } from '@noble/hashes/sha2.js'
+import { bytesToHex, utf8ToBytes } from '@noble/hashes/utils.js'
+
+const REMEMBERED = 1000
+const digests = new Map<string, string>()
+
+/**
+ * SHA-256 in hex. Not by WebCrypto, which is asynchronous and missing from pages served over http. The same few callers
+ * ask again and again, so recent results are kept.
+ */
+export function digest(text: string): string {
+  let hex = digests.get(text)
+  if (hex === undefined) {
+    if (digests.size >= REMEMBERED) digests.clear()
+    hex = bytesToHex(sha256(utf8ToBytes(text)))
+    digests.set(text, hex)
+  }
+  return hex
+}

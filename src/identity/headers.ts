@@ -1,0 +1,40 @@
+/** Headers that differ for every request and say nothing of who is asking. They keep no callers apart. */
+export const TRACING_HEADERS: readonly string[] = /* @__PURE__ */ Object.freeze([
+  'b3',
+  'newrelic',
+  'request-id',
+  'sentry-trace',
+  'traceparent',
+  'tracestate',
+  'uber-trace-id',
+  'x-amzn-trace-id',
+  'x-b3-flags',
+  'x-b3-parentspanid',
+  'x-b3-sampled',
+  'x-b3-spanid',
+  'x-b3-traceid',
+  'x-cloud-trace-context',
+  'x-correlation-id',
+  'x-datadog-parent-id',
+  'x-datadog-sampling-priority',
+  'x-datadog-tags',
+  'x-datadog-trace-id',
+  'x-request-id',
+  'x-trace-id',
+])
+
+/** HTTP's own headers. They always separate shared flights; a cache treats them as RFC 9111 says. */
+export const PROTOCOL_HEADERS: readonly string[] = /* @__PURE__ */ Object.freeze([
+  'accept',
+  'accept-charset',
+  'accept-encoding',
+  'accept-language',
+  'cache-control',
+  'if-match',
+  'if-modified-since',
+  'if-none-match',
+  'if-range',
+  'if-unmodified-since',
+  'pragma',
+  'range',
+])

@@ -1,0 +1,96 @@
+import { InvalidRequestError } from '../errors/request.js'
+import { asBytes, chunksOf } from './bytes.js'
+import type { HttpRequest } from './request.js'
+
+/** A body as a transport sends it. */
+export interface SerializedBody {
+  /** Text, bytes, a `Blob`, a form whose multipart encoding is left to the transport, or chunks to read once. */
+  content: string | Uint8Array | Blob | FormData | AsyncIterable<Uint8Array>
+  /** The content type that goes with it, for a request that names none. */
+  contentType?: string
+}
+
+type Stream = ReadableStream<unknown> | AsyncIterable<unknown>
+
+// undici sends a stream that was already read as an empty body, without a word.
+const spentStreams = new WeakSet<object>()
+
+export function isOneShot(body: unknown): body is Stream {
+  return typeof body === 'object' && body !== null && (Symbol.asyncIterator in body || 'getReader' in body)
+}
+
+/** Whether the body brings a content type that no client-wide default should replace. */
+export function hasOwnType(body: unknown): boolean {
+  return body instanceof URLSearchParams || (body instanceof Blob && body.type !== '')
+}
+
+/**
+ * Serialises the request's body as the built-in transports do, or gives `undefined` if there is none. For a transport,
+ * or for a layer that signs or stores a body. Reading the `content` of a plain stream uses it up.
+ */
+export function serializeBody(ctx: {
+  readonly request: HttpRequest
+  readonly options: { readonly stringifyJson?: (value: unknown) => string }
+}): SerializedBody | undefined {
+  const { request } = ctx
+  const { body } = request
+  if (body === undefined || body === null) return undefined
+  if (typeof body === 'string') return { content: body, contentType: 'text/plain;charset=UTF-8' }
+  if (typeof body === 'function') return { content: read(body as () => unknown, request) }
+
+  // The check spares plain JSON the tests below, of which `instanceof FormData` loads all of fetch on Node.
+  if (!Array.isArray(body) && (body.constructor !== Object || isOneShot(body))) {
+    const bytes = asBytes(body)
+    if (bytes) return { content: bytes }
+    if (isOneShot(body)) {
+      claim(body, request)
+      return { content: read(() => body, request, true) }
+    }
+    if (body instanceof URLSearchParams) {
+      return { content: body.toString(), contentType: 'application/x-www-form-urlencoded;charset=UTF-8' }
+    }
+    if (body instanceof Blob) return { content: body, contentType: body.type || undefined }
+    const kind = (body as Record<symbol, unknown>)[Symbol.toStringTag]
+    if (kind === 'FormData') return { content: body as FormData }
+    // JSON.stringify makes `{}` of a Map, a Set or a Promise, and the data would be lost.
+    if (kind && !('toJSON' in Object(body))) throw refuse(`cannot be a ${kind}. Pass a plain object or array`, request)
+  }
+  return {
+    content: toJson(body, ctx.options.stringifyJson ?? JSON.stringify, request),
+    contentType: 'application/json',
+  }
+}
+
+function toJson(body: unknown, stringify: (value: unknown) => string, request: HttpRequest): string {
+  let json: unknown
+  try {
+    json = stringify(body)
+  } catch (cause) {
+    throw refuse('cannot be written as JSON. Remove any cycle or BigInt, or set `stringifyJson`', request, cause)
+  }
+  if (typeof json !== 'string') throw refuse('did not give a JSON string', request)
+  return json
+}
+
+function claim(stream: Stream, request: HttpRequest): void {
+  const { locked, readableEnded } = stream as { locked?: boolean; readableEnded?: boolean }
+  if (spentStreams.has(stream) || locked || readableEnded) {
+    throw refuse('is a stream that was already read. Pass a function that makes a fresh one for each trip', request)
+  }
+  spentStreams.add(stream)
+}
+
+async function* read(open: () => unknown, request: HttpRequest, isClaimed = false): AsyncGenerator<Uint8Array> {
+  const source = await open()
+  if (!isOneShot(source)) throw refuse('is a function, so it must return a stream or an async iterable', request)
+  if (!isClaimed) claim(source, request)
+  for await (const chunk of 'getReader' in source ? chunksOf(source) : source) {
+    const bytes = asBytes(chunk)
+    if (!bytes) throw refuse('is a stream, so its chunks must be strings or bytes', request)
+    yield bytes
+  }
+}
+
+function refuse(reason: string, request: HttpRequest, cause?: unknown): InvalidRequestError {
+  return new InvalidRequestError(`\`body\` ${reason}`, { request, cause })
+}

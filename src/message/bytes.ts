@@ -1,0 +1,58 @@
+export const NO_BYTES: Uint8Array = new Uint8Array(0)
+
+const encoder = new TextEncoder()
+
+/** Text as UTF-8, or a view of binary data. `undefined` for anything else. */
+export function asBytes(value: unknown): Uint8Array | undefined {
+  if (value instanceof Uint8Array) return value
+  if (typeof value === 'string') return encoder.encode(value)
+  if (ArrayBuffer.isView(value)) return new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
+  return value instanceof ArrayBuffer ? new Uint8Array(value) : undefined
+}
+
+export function concat(chunks: readonly Uint8Array[]): Uint8Array {
+  if (chunks.length <= 1) return chunks[0] ?? NO_BYTES
+  const whole = new Uint8Array(chunks.reduce((size, chunk) => size + chunk.length, 0))
+  let at = 0
+  for (const chunk of chunks) {
+    whole.set(chunk, at)
+    at += chunk.length
+  }
+  return whole
+}
+
+export function streamOf(bytes: Uint8Array): ReadableStream<Uint8Array> {
+  return new ReadableStream({
+    start(controller) {
+      if (bytes.length > 0) controller.enqueue(bytes)
+      controller.close()
+    },
+  })
+}
+
+/** A web stream that pulls from `source` only as it is read. Strings in it become UTF-8. */
+export function toWebStream(source: AsyncIterable<unknown>): ReadableStream<Uint8Array> {
+  const chunks = source[Symbol.asyncIterator]()
+  return new ReadableStream<Uint8Array>(
+    {
+      async pull(controller) {
+        const { done, value } = await chunks.next()
+        if (done) controller.close()
+        else controller.enqueue(asBytes(value) ?? (value as Uint8Array))
+      },
+      // Not awaited: a generator that is stuck in an `await` answers only once that ends.
+      cancel: () => void chunks.return?.().catch(() => {}),
+    },
+    { highWaterMark: 0 },
+  )
+}
+
+/** Iterates a web stream, which Safari cannot do by itself. */
+export async function* chunksOf<T>(stream: ReadableStream<T>): AsyncGenerator<T> {
+  const reader = stream.getReader()
+  try {
+    for (let read = await reader.read(); !read.done; read = await reader.read()) yield read.value
+  } finally {
+    reader.cancel().catch(() => {})
+  }
+}

@@ -1,0 +1,160 @@
+import { INSPECT } from '../errors/base.js'
+import { isSecretHeader, REDACTED, redactUrl } from '../errors/redact.js'
+import { InvalidRequestError } from '../errors/request.js'
+
+type HeaderValue = string | number | boolean | readonly string[] | null | undefined
+
+/** Headers as an object, as pairs, or as a standard `Headers`. `undefined` removes a header. */
+export type HeadersInput = Record<string, HeaderValue> | Iterable<readonly [string, string] | string[]>
+
+/** Lower-case names and their values in turn. Only `set-cookie` repeats. Never edited, so copies can share one. */
+export type Fields = readonly string[]
+
+export const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/
+const NOT_IN_A_VALUE = /[^\t\x20-\x7e\x80-\xff]/
+const NO_FIELDS: Fields = []
+
+/** The methods of the standard `Headers`, at a fraction of its cost. Printing one hides credentials. */
+export class HttpHeaders implements Iterable<[string, string]> {
+  #fields = NO_FIELDS
+
+  constructor(init?: HeadersInput) {
+    if (init instanceof HttpHeaders) this.#fields = init.#fields
+    else if (init) this.merge(init)
+  }
+
+  /** @internal Wraps fields that are known to be valid. */
+  static of(fields: Fields): HttpHeaders {
+    const headers = new HttpHeaders()
+    headers.#fields = fields
+    return headers
+  }
+
+  /** @internal */
+  get fields(): Fields {
+    return this.#fields
+  }
+
+  /** The header's value, with repeats joined by `, `, or `null`. */
+  get(name: string): string | null {
+    const key = name.toLowerCase()
+    const at = indexOf(this.#fields, key)
+    if (at < 0) return null
+    return key === 'set-cookie' ? this.getSetCookie().join(', ') : (this.#fields[at + 1] as string)
+  }
+
+  /** Whether the header is there. */
+  has(name: string): boolean {
+    return indexOf(this.#fields, name.toLowerCase()) >= 0
+  }
+
+  /** Each `Set-Cookie` value on its own. */
+  getSetCookie(): string[] {
+    return this.#fields.filter((_, at, fields) => at % 2 === 1 && fields[at - 1] === 'set-cookie')
+  }
+
+  /** Replaces the header. A line break in the value is refused. */
+  set(name: string, value: string): void {
+    const key = checkName(name)
+    const checked = checkValue(key, value)
+    this.#fields = [...without(this.#fields, key), key, checked]
+  }
+
+  /** Adds a value after those that the header has. */
+  append(name: string, value: string): void {
+    const key = checkName(name)
+    const earlier = key === 'set-cookie' ? null : this.get(key)
+    if (earlier === null) this.#fields = [...this.#fields, key, checkValue(key, value)]
+    else this.set(key, `${earlier}${key === 'cookie' ? '; ' : ', '}${checkValue(key, value)}`)
+  }
+
+  /** Removes the header. */
+  delete(name: string): void {
+    this.#fields = without(this.#fields, name.toLowerCase())
+  }
+
+  /** @internal Lays `input` over these headers. */
+  merge(input: HeadersInput): this {
+    const arePairs = Symbol.iterator in input
+    const pairs = (arePairs ? [...input] : Object.entries(input)) as [string, HeaderValue][]
+    // Among pairs, a repeated name adds a value. In an object it is another spelling, and the last one wins.
+    if (arePairs) for (const [name] of pairs) this.delete(String(name))
+    for (const [name, value] of pairs) {
+      if (!arePairs) this.delete(name)
+      if (Array.isArray(value)) for (const each of value) this.append(name, each)
+      else if (value !== undefined && value !== null) this.append(name, value as string)
+    }
+    return this
+  }
+
+  /** Names and values, sorted by name. */
+  entries(): IterableIterator<[string, string]> {
+    const fields = this.#fields
+    const pairs: [string, string][] = []
+    for (let at = 0; at < fields.length; at += 2) pairs.push([fields[at] as string, fields[at + 1] as string])
+    return pairs.sort(([a], [b]) => (a < b ? -1 : a > b ? 1 : 0)).values()
+  }
+
+  /** Names, sorted. */
+  keys(): IterableIterator<string> {
+    return Array.from(this, ([name]) => name).values()
+  }
+
+  /** Values, sorted by name. */
+  values(): IterableIterator<string> {
+    return Array.from(this, ([, value]) => value).values()
+  }
+
+  /** Calls `visit` for each header, sorted by name. */
+  forEach(visit: (value: string, name: string, headers: HttpHeaders) => void, thisArg?: unknown): void {
+    for (const [name, value] of this) visit.call(thisArg, value, name, this)
+  }
+
+  [Symbol.iterator](): IterableIterator<[string, string]> {
+    return this.entries()
+  }
+
+  /** The headers for a log: credentials, cookies and the query values of URLs are redacted. */
+  toJSON(): Record<string, string> {
+    const show = ([name, value]: [string, string]): [string, string] => [
+      name,
+      isSecretHeader(name) ? REDACTED : /location|referer|link/.test(name) ? redactUrl(value) : value,
+    ]
+    return Object.fromEntries(Array.from(this, show))
+  }
+
+  /** @internal */
+  [INSPECT](): object {
+    return this.toJSON()
+  }
+}
+
+function indexOf(fields: Fields, key: string): number {
+  for (let at = 0; at < fields.length; at += 2) if (fields[at] === key) return at
+  return -1
+}
+
+function without(fields: Fields, key: string): Fields {
+  return indexOf(fields, key) < 0 ? fields : fields.filter((_, at) => fields[at - (at % 2)] !== key)
+}
+
+function checkName(name: string): string {
+  if (typeof name === 'string' && TOKEN.test(name)) return name.toLowerCase()
+  // What follows the first bad character may be a value, pasted in with its name.
+  const shown = JSON.stringify(String(name).replace(/([^\w-]).+/s, '$1…'))
+  throw new InvalidRequestError(`\`headers\`: ${shown} is not a header name. Use letters, digits and hyphens`)
+}
+
+function checkValue(name: string, value: unknown): string {
+  if (typeof value === 'object' || typeof value === 'function' || value === undefined) {
+    throw new InvalidRequestError(`\`headers\`: the value of "${name}" must be a string`)
+  }
+  const text = String(value)
+  if (NOT_IN_A_VALUE.test(text)) {
+    throw new InvalidRequestError(
+      `\`headers\`: the value of "${name}" has a line break, a control character or text outside Latin-1. Trim or encode it`,
+    )
+  }
+  const isPadded = text.charCodeAt(0) <= 32 || text.charCodeAt(text.length - 1) <= 32
+  return isPadded ? text.replace(/^[\t ]+|[\t ]+$/g, '') : text
+}

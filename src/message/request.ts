@@ -1,0 +1,101 @@
+import { INSPECT } from '../errors/base.js'
+import { redactUrl } from '../errors/redact.js'
+import type { Edit } from '../identity/edits.js'
+import { isOneShot } from './body.js'
+import { HttpHeaders } from './headers.js'
+
+const IDEMPOTENT_METHODS = new Set(['GET', 'HEAD', 'PUT', 'DELETE', 'OPTIONS', 'TRACE', 'QUERY'])
+
+/** The request on its way in. A layer may change it; printing it shows only the method and a redacted URL. */
+export class HttpRequest {
+  /** In upper case. */
+  method: string
+  /** The headers, which a layer edits in place. */
+  headers: HttpHeaders
+  /** The caller's own value, serialised at the transport. Replace it; never edit it. */
+  body: unknown = undefined
+  /** The path as the caller wrote it, before `params` and without a query: `/users/:id`. */
+  route = ''
+  /** Whether the caller takes a 2xx body as a stream. */
+  streaming = false
+  /** @internal What the layers so far did to this request, latest first. */
+  edits: Edit | undefined = undefined
+  /** @internal Stands for the call that this request belongs to. */
+  callId: object | undefined = undefined
+
+  // Parsing a URL is a large share of a call's cost, so it stays text until a layer asks for `url`.
+  #href: string
+  #origin: string
+  #url: URL | undefined
+  #idempotent: boolean | undefined
+  #replayable: boolean | undefined
+
+  /** @internal */
+  constructor(method: string, href: string, origin: string, headers: HttpHeaders) {
+    this.method = method
+    this.headers = headers
+    this.#href = href
+    this.#origin = origin
+  }
+
+  /** The URL, to edit or replace. To read it, `href` and `origin` cost less. */
+  get url(): URL {
+    this.#url ??= new URL(this.#href)
+    return this.#url
+  }
+
+  set url(url: URL) {
+    this.#url = new URL(url)
+  }
+
+  /** The same as `url.href`. */
+  get href(): string {
+    return this.#url ? this.#url.href : this.#href
+  }
+
+  /** The same as `url.origin`. */
+  get origin(): string {
+    return this.#url ? this.#url.origin : this.#origin
+  }
+
+  /** Whether sending it twice does no harm: an idempotent method, or an `Idempotency-Key` header. */
+  get idempotent(): boolean {
+    return this.#idempotent ?? (IDEMPOTENT_METHODS.has(this.method) || this.headers.has('idempotency-key'))
+  }
+
+  set idempotent(value: boolean) {
+    this.#idempotent = value
+  }
+
+  /** Whether the body can be sent again. A plain stream cannot. */
+  get replayable(): boolean {
+    return this.#replayable ?? !isOneShot(this.body)
+  }
+
+  set replayable(value: boolean) {
+    this.#replayable = value
+  }
+
+  /** A copy with its own URL and headers. The body is shared. */
+  clone(): HttpRequest {
+    const copy = new HttpRequest(this.method, this.href, this.origin, HttpHeaders.of(this.headers.fields))
+    copy.body = this.body
+    copy.route = this.route
+    copy.streaming = this.streaming
+    copy.edits = this.edits
+    copy.callId = this.callId
+    copy.#idempotent = this.#idempotent
+    copy.#replayable = this.#replayable
+    return copy
+  }
+
+  /** The method and the redacted URL. */
+  toJSON(): { method: string; url: string } {
+    return { method: this.method, url: redactUrl(this.href) }
+  }
+
+  /** @internal */
+  [INSPECT](): object {
+    return this.toJSON()
+  }
+}

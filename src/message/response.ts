@@ -1,0 +1,174 @@
+import { INSPECT } from '../errors/base.js'
+import { redactUrl } from '../errors/redact.js'
+import { InvalidRequestError } from '../errors/request.js'
+import { isOneShot } from './body.js'
+import { asBytes, NO_BYTES, toWebStream } from './bytes.js'
+import { decodeText } from './charset.js'
+import { type HeadersInput, HttpHeaders } from './headers.js'
+import type { HttpRequest } from './request.js'
+
+const BRAND = Symbol.for('shallot-http.response')
+
+/** How a response came to be. */
+export interface ResponseMeta {
+  /** Trips to the transport that the call made. */
+  attempts: number
+  /** What `cache()` did, if it was asked. */
+  cache?: 'hit' | 'miss' | 'stale' | 'revalidated'
+  /** Whether the call joined another caller's flight. */
+  shared: boolean
+  /** Set by a layer on a stand-in that is not the server's word. It is never stored, shared, retried or counted. */
+  synthetic?: boolean
+}
+
+/** What `new HttpResponse()` takes. */
+export interface HttpResponseInit {
+  /** Default: 200. */
+  status?: number
+  /** Default: empty. */
+  statusText?: string
+  /** Default: none. */
+  headers?: HeadersInput
+  /** A string, bytes (not copied), a stream, or an object to send as JSON. Default: empty. */
+  body?: unknown
+  /** Default: the request's URL. */
+  url?: string
+  /** Default: `false`. */
+  redirected?: boolean
+  /** Default: not cached, not shared, not synthetic. */
+  meta?: Partial<ResponseMeta>
+}
+
+/** A response. Its body has been read whole, unless it has a `stream`. Printing one shows no header or body. */
+export class HttpResponse<Data = unknown> {
+  /** The status code. */
+  readonly status: number
+  /** The reason phrase. HTTP/2 has none. */
+  readonly statusText: string
+  /** This response's own copy of the headers. */
+  readonly headers: HttpHeaders
+  /** Where the response came from, after any redirect. */
+  url: string
+  /** Whether a redirect was followed. */
+  redirected: boolean
+  /** The request as the innermost layer sent it, before any redirect. */
+  request: HttpRequest = undefined as never
+  /** The parsed body. The client's edge fills it in, so layers do not see it. */
+  data: Data = undefined as never
+  /** The body of a streamed call. A layer may replace it. */
+  stream: ReadableStream<Uint8Array> | undefined = undefined
+  /** How the response came to be. */
+  readonly meta: ResponseMeta
+
+  // Never edited and never handed out, so clones share it.
+  #bytes = NO_BYTES
+
+  constructor({
+    status = 200,
+    statusText = '',
+    headers,
+    body,
+    url = '',
+    redirected = false,
+    meta,
+  }: HttpResponseInit = {}) {
+    if (!Number.isInteger(status) || status < 100 || status > 999) {
+      throw new InvalidRequestError('HttpResponse: `status` must be a whole number from 100 to 999')
+    }
+    this.status = status
+    this.statusText = statusText
+    this.headers = new HttpHeaders(headers)
+    this.url = url
+    this.redirected = redirected
+    this.meta = {
+      attempts: meta?.attempts ?? 0,
+      cache: meta?.cache,
+      shared: meta?.shared ?? false,
+      synthetic: meta?.synthetic,
+    }
+    if (body !== undefined && body !== null) this.#setBody(body)
+  }
+
+  /** Holds across two copies of the package. */
+  static [Symbol.hasInstance](value: unknown): boolean {
+    return isResponse(value)
+  }
+
+  /** @internal */
+  get [BRAND](): boolean {
+    return true
+  }
+
+  /** Whether the status is 2xx. */
+  get ok(): boolean {
+    return this.status >= 200 && this.status < 300
+  }
+
+  /** The body as text, honouring a byte-order mark or a declared charset. Repeatable. */
+  text(): string {
+    return decodeText(this.content, this.headers.get('content-type'))
+  }
+
+  /** The body parsed as JSON: a new value each time. */
+  json<Value = Data>(): Value {
+    return JSON.parse(this.text())
+  }
+
+  /** The body, after decompression: a new copy each time. */
+  bytes(): Uint8Array<ArrayBuffer> {
+    return new Uint8Array(this.content)
+  }
+
+  /** A copy with its own headers, `meta` and request, and no `data` yet. A `stream` is split in two. */
+  clone(): HttpResponse {
+    const copy = new HttpResponse(this)
+    copy.#bytes = this.#bytes
+    copy.request = this.request?.clone()
+    if (this.stream) [this.stream, copy.stream] = this.stream.tee()
+    return copy
+  }
+
+  /** The status, the redacted URL and `meta`. */
+  toJSON(): object {
+    return { status: this.status, method: this.request?.method, url: redactUrl(this.url), meta: this.meta }
+  }
+
+  /** @internal */
+  [INSPECT](): object {
+    return this.toJSON()
+  }
+
+  /** @internal The body without a copy. */
+  get content(): Uint8Array {
+    if (this.stream) throw new InvalidRequestError('This response is streamed. Read `response.stream`')
+    return this.#bytes
+  }
+
+  /** @internal */
+  set content(bytes: Uint8Array) {
+    this.#bytes = bytes
+    this.stream = undefined
+  }
+
+  #setBody(body: unknown): void {
+    const bytes = asBytes(body)
+    let type: string | undefined
+    if (bytes) {
+      this.#bytes = bytes
+      if (typeof body === 'string') type = 'text/plain;charset=UTF-8'
+    } else if (isOneShot(body)) {
+      this.stream = 'getReader' in body ? (body as ReadableStream<Uint8Array>) : toWebStream(body)
+    } else if (body instanceof Blob) {
+      this.stream = body.stream()
+      type = body.type
+    } else {
+      this.#bytes = asBytes(JSON.stringify(body)) ?? NO_BYTES
+      type = 'application/json'
+    }
+    if (type && !this.headers.has('content-type')) this.headers.set('content-type', type)
+  }
+}
+
+export function isResponse(value: unknown): value is HttpResponse {
+  return (value as HttpResponse | undefined)?.[BRAND] === true
+}

@@ -1,0 +1,18 @@
+import { newClient } from './client/client.js'
+import type { Client } from './client/types.js'
+import type { ClientOptions } from './options/types.js'
+import { undiciTransport } from './transport/undici/index.js'
+
+export * from './api.js'
+export { undiciTransport }
+
+/**
+ * Makes a client with no layers.
+ *
+ * @example
+ * const api = createClient({ baseUrl: 'https://api.example.com/v1' }).use(cache()).use(retry())
+ * const { data } = await api.get<User>('/users/:id', { params: { id: 7 } })
+ */
+export function createClient(options?: ClientOptions): Client {
+  return newClient(options, undiciTransport)
+}

@@ -1,0 +1,43 @@
+import type { OptionCheck, OptionRule } from './read-options.js'
+import type { RequestOptions } from './types.js'
+
+export const DEFAULT_TIMEOUT = 30_000
+export const DEFAULT_IDLE_TIMEOUT = 300_000
+export const DEFAULT_MAX_REDIRECTS = 20
+export const DEFAULT_MAX_RESPONSE_BYTES = 128 * 1024 * 1024
+
+const timeLimit: OptionCheck = {
+  accepts: (value) => value === false || (typeof value === 'number' && value > 0),
+  expected: 'a number of milliseconds above 0, or false for no limit',
+}
+
+const spelled = (name: string): OptionCheck => ({ accepts: () => false, expected: `spelled \`${name}\`` })
+
+export const CLIENT_RULES: Record<Exclude<keyof RequestOptions, 'body'> | 'baseURL' | 'searchParams', OptionRule> = {
+  baseUrl: { accepts: (value) => typeof value === 'string' || value instanceof URL, expected: 'a string or a URL' },
+  allowOrigins: 'strings',
+  params: 'object',
+  query: { accepts: (value) => typeof value === 'object' && !!value && !Array.isArray(value), expected: 'an object' },
+  serializeQuery: 'function',
+  headers: 'object',
+  method: 'string',
+  responseType: ['json', 'text', 'bytes', 'blob'],
+  parseJson: 'function',
+  stringifyJson: 'function',
+  schema: { accepts: (value) => '~standard' in Object(value), expected: 'a Standard Schema (Zod, Valibot, ArkType)' },
+  timeout: timeLimit,
+  attemptTimeout: timeLimit,
+  idleTimeout: timeLimit,
+  signal: { accepts: (value) => value === null || 'aborted' in Object(value), expected: 'an AbortSignal' },
+  throwHttpErrors: 'boolean',
+  redirect: ['follow', 'manual', 'error'],
+  maxRedirects: 'count',
+  maxResponseBytes: 'count',
+  onUploadProgress: 'function',
+  onDownloadProgress: 'function',
+  transport: 'function',
+  fetchOptions: 'object',
+  // Other clients' names. Passed over in silence, they would send the call to the wrong place.
+  baseURL: spelled('baseUrl'),
+  searchParams: spelled('query'),
+}

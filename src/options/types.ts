@@ -1,0 +1,97 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec'
+import type { HeadersInput } from '../message/headers.js'
+import type { Transport } from '../pipeline/types.js'
+
+/** What fills a placeholder in a path. */
+export type ParamValue = string | number | bigint | boolean
+
+/** One value in a query. */
+export type QueryValue = string | number | bigint | boolean | Date | null | undefined
+
+/** A query as an object or as `URLSearchParams`. Nested objects need `serializeQuery`. */
+export type Query = URLSearchParams | { readonly [name: string]: QueryValue | readonly QueryValue[] } | object
+
+/** How to turn a body into `data`. */
+export type ResponseType = 'json' | 'text' | 'bytes' | 'blob'
+
+/** How far a body has come. */
+export interface Progress {
+  /** Bytes so far. */
+  loaded: number
+  /** Bytes in all, or `undefined` when that is not known: a chunked, compressed or streamed body. */
+  total: number | undefined
+}
+
+/** The options of a client. Any of them can be set for one call too. */
+export interface ClientOptions {
+  /**
+   * What paths are joined to: `/v1` or `/v1/` with `users` or `/users` all give `/v1/users`. In a browser it may be
+   * relative. A URL on another origin is then refused unless `allowOrigins` lists it. Default: none.
+   */
+  baseUrl?: string | URL
+  /** Other origins that may be called. They get none of the client's `headers` or `query`. Default: none. */
+  allowOrigins?: readonly string[]
+  /**
+   * Fills `{id}`, and `:id` at a segment's start, each as one encoded segment. A missing, empty, `.` or `..` value is
+   * refused, and so is one that the call gives and the path does not use. Default: none, and the path is literal.
+   */
+  params?: Readonly<Record<string, ParamValue>>
+  /**
+   * Merged over the client's and added after the path's own. An array repeats the key, `null` and `undefined` are left
+   * out, and a `Date` is ISO 8601. Default: none.
+   */
+  query?: Query
+  /** Turns the merged `query` into a query string, in place of the rules above. Default: none. */
+  serializeQuery?: (query: Record<string, unknown>) => string
+  /**
+   * Merged over the client's without regard to case; `undefined` removes one. Default: `accept`, and on undici also
+   * `accept-encoding` and `user-agent`.
+   */
+  headers?: HeadersInput
+  /** How to read `data`. Default: a value for JSON, a string for text and XML, bytes otherwise, `undefined` if empty. */
+  responseType?: ResponseType
+  /** Parses JSON responses. Default: `JSON.parse`. */
+  parseJson?: (text: string) => unknown
+  /** Writes JSON bodies. Default: `JSON.stringify`. */
+  stringifyJson?: (value: unknown) => string
+  /** A Standard Schema (Zod, Valibot, ArkType) that validates the `data` of a 2xx response. Default: none. */
+  schema?: StandardSchemaV1
+  /**
+   * Milliseconds for the whole call: every trip, wait and body; for a stream, until the headers. `false` for no limit.
+   * Default: 30 000, which, unlike a value that you set, starts again whenever an upload makes progress.
+   */
+  timeout?: number | false
+  /** Milliseconds for one trip to the transport. `retry()` can recover from this one. Default: no limit. */
+  attemptTimeout?: number | false
+  /** The longest silence inside a response body, in milliseconds. `false` for no limit. Default: 300 000. */
+  idleTimeout?: number | false
+  /** Rejects the call at once with `signal.reason`. A call's signal adds to the client's. Default: none. */
+  signal?: AbortSignal | null
+  /** Whether a status of 400 or above throws an `HttpError`. Default: `true`. */
+  throwHttpErrors?: boolean
+  /** Whether to follow a redirect, return it, or throw a `RedirectError`. Default: `'follow'`. */
+  redirect?: 'follow' | 'manual' | 'error'
+  /** How many redirects one trip may follow. Default: 20. */
+  maxRedirects?: number
+  /** The largest body, in bytes after decompression. Default: 128 MiB, and no limit for a stream. */
+  maxResponseBytes?: number
+  /** Called as the request body is sent, from 0 again on each trip. Default: none. */
+  onUploadProgress?: (progress: Progress) => void
+  /** Called as the response body arrives, from 0 again on each trip. Default: none. */
+  onDownloadProgress?: (progress: Progress) => void
+  /** What sends the request. Default: `undiciTransport()` on Node, `fetchTransport()` elsewhere. */
+  transport?: Transport
+  /** Passed on to `fetch` by the fetch transport: `credentials`, `mode`, Next.js's `next`. Default: none. */
+  fetchOptions?: Omit<RequestInit, 'method' | 'headers' | 'body' | 'signal' | 'redirect'> & Record<string, unknown>
+}
+
+/** The options of `client.request` and `client.stream`. */
+export interface RequestOptions extends ClientOptions {
+  /** Default: `'GET'`. */
+  method?: string
+  /**
+   * An object or array is sent as JSON. Also a string, bytes, `Blob`, `URLSearchParams`, `FormData`, a web or Node
+   * stream, an async iterable, or a function that makes a fresh stream for each trip. Default: none.
+   */
+  body?: unknown
+}

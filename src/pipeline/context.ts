@@ -1,0 +1,109 @@
+import { InvalidRequestError } from '../errors/request.js'
+import { collectIdentity, joinIdentity } from '../identity/collect.js'
+import type { HttpRequest } from '../message/request.js'
+import type { HttpResponse } from '../message/response.js'
+import type { ClientOptions } from '../options/types.js'
+import type { Call, Trip } from './call.js'
+import { Scope } from './scope.js'
+import type { DetachedContext, Middleware } from './types.js'
+
+/** A layer that runs around each hop. `owner` is the layer that asked for it, and answers for what it changes. */
+export interface HopLayer extends Middleware {
+  owner?: Middleware
+}
+
+const NO_HOP_LAYERS: readonly HopLayer[] = []
+
+/** The one implementation of `Context`. Its members beyond that interface are the core's own. */
+export class CallContext implements DetachedContext {
+  request: HttpRequest
+  response: HttpResponse | undefined = undefined
+  hopLayers = NO_HOP_LAYERS
+  /** The trip that this context is on, once it is past the last layer. */
+  trip: Trip | undefined = undefined
+  isDetached = false
+  readonly call: Call
+  scope: Scope
+
+  constructor(call: Call, scope: Scope, request: HttpRequest) {
+    this.call = call
+    this.scope = scope
+    this.request = request
+  }
+
+  get options(): Readonly<ClientOptions> {
+    return this.call.options
+  }
+
+  get state(): Record<string | symbol, unknown> {
+    this.call.state ??= {}
+    return this.call.state
+  }
+
+  get attempts(): number {
+    return this.call.attempts
+  }
+
+  set attempts(count: number) {
+    this.call.attempts = count
+  }
+
+  get deadline(): number {
+    return this.scope.deadline
+  }
+
+  set deadline(time: number) {
+    this.#detachedScope().deadline = time
+  }
+
+  get signal(): AbortSignal {
+    return this.scope.signal
+  }
+
+  get aborted(): boolean {
+    return this.scope.aborted
+  }
+
+  abort(reason: unknown = abortError('The fork was aborted')): void {
+    this.#detachedScope().abort(reason)
+  }
+
+  onAbort(listener: (reason: unknown) => void): () => void {
+    return this.scope.onAbort(listener)
+  }
+
+  sleep(ms: number): Promise<void> {
+    return this.scope.sleep(ms)
+  }
+
+  fork(options?: { detached?: boolean }): CallContext {
+    const { call } = this
+    const request = this.request.clone()
+    const scope = options?.detached ? new Scope(this.deadline, () => call.timeoutError(request)) : this.scope
+    const fork = new CallContext(call, scope, request)
+    fork.hopLayers = this.hopLayers
+    fork.trip = this.trip
+    fork.isDetached = this.isDetached || scope !== this.scope
+    return fork
+  }
+
+  identity(): string | Promise<string> {
+    const { identifiers } = this.call
+    const parts = collectIdentity(identifiers, this)
+    if (Array.isArray(parts)) return joinIdentity(identifiers, parts)
+    return this.scope.guard(parts.then((settled) => joinIdentity(identifiers, settled)))
+  }
+
+  onEachHop(middleware: Middleware): void {
+    this.hopLayers = [...this.hopLayers, (ctx, next) => middleware(ctx, next)]
+  }
+
+  #detachedScope(): Scope {
+    if (this.isDetached) return this.scope
+    throw new InvalidRequestError('Only `ctx.fork({ detached: true })` has `abort` and a `deadline` that can be moved')
+  }
+}
+
+export function abortError(message: string): Error {
+  return new DOMException(message, 'AbortError')
+}

@@ -1,0 +1,216 @@
+// A longer delay overflows, and the timer fires at once.
+const LONGEST_DELAY = 2 ** 31 - 1
+
+export const ignore = (): void => {}
+
+/** Something that waits on a scope. A linked list holds them, since joining and leaving one costs next to nothing. */
+export interface Waiter {
+  before: Waiter | undefined
+  after: Waiter | undefined
+  fail(reason: unknown): void
+}
+
+/** A promise that its scope rejects on abort, even if the work behind it never ends. */
+export class Task<Value> implements Waiter {
+  before: Waiter | undefined = undefined
+  after: Waiter | undefined = undefined
+  readonly promise: Promise<Value>
+  #scope: Scope | undefined
+  #resolve!: (value: Value) => void
+  #reject!: (reason: unknown) => void
+
+  constructor(scope: Scope) {
+    this.promise = new Promise((resolve, reject) => {
+      this.#resolve = resolve
+      this.#reject = reject
+    })
+    this.#scope = scope
+    scope.begin(this)
+  }
+
+  get isPending(): boolean {
+    return this.#scope !== undefined
+  }
+
+  succeed(value: Value): void {
+    if (this.#leave()) this.#resolve(value)
+  }
+
+  fail(reason: unknown): void {
+    if (!this.#leave()) return
+    // Nobody may be listening (a forgotten `await`, the loser of a race), and that must not crash the process.
+    this.promise.catch(ignore)
+    this.#reject(reason)
+  }
+
+  /** Keeps the promise from rejecting, for a layer that may have chained on it and dropped the chain. */
+  silence(): void {
+    this.#reject = ignore
+  }
+
+  #leave(): boolean {
+    const scope = this.#scope
+    this.#scope = undefined
+    scope?.finish(this)
+    return scope !== undefined
+  }
+}
+
+/** The cancellation and deadline of a call, a detached fork or a timed attempt. Its timer runs only while a task does. */
+export class Scope {
+  aborted = false
+  reason: unknown = undefined
+  /** How many tasks are pending. */
+  busy = 0
+
+  #deadline: number
+  #expiry: () => unknown
+  #first: Waiter | undefined
+  #last: Waiter | undefined
+  #timer: ReturnType<typeof setTimeout> | undefined
+  #controller: AbortController | undefined
+
+  /** `expiry` makes the reason for when the deadline passes. */
+  constructor(deadline: number, expiry: () => unknown) {
+    this.#deadline = deadline
+    this.#expiry = expiry
+  }
+
+  get deadline(): number {
+    return this.#deadline
+  }
+
+  set deadline(time: number) {
+    const isSooner = time < this.#deadline
+    this.#deadline = time
+    // A later deadline keeps the timer, which looks again when it fires.
+    if (!isSooner) return
+    if (time <= Date.now()) this.abort(this.#expiry())
+    else if (this.busy > 0) this.#arm()
+  }
+
+  get signal(): AbortSignal {
+    this.#controller ??= new AbortController()
+    if (this.aborted) this.#controller.abort(this.reason)
+    return this.#controller.signal
+  }
+
+  abort(reason: unknown): void {
+    if (this.aborted) return
+    this.aborted = true
+    this.reason = reason
+    this.#controller?.abort(reason)
+    for (let waiter = this.#first; waiter; waiter = this.#first) {
+      this.#unlink(waiter)
+      try {
+        waiter.fail(reason)
+      } catch (error) {
+        // One layer's broken listener must not keep the others from hearing.
+        console.error('shallot-http: an onAbort listener threw', error)
+      }
+    }
+  }
+
+  onAbort(listener: (reason: unknown) => void): () => void {
+    if (this.aborted) {
+      listener(this.reason)
+      return ignore
+    }
+    const waiter: Waiter = { before: undefined, after: undefined, fail: listener }
+    this.#link(waiter)
+    return () => this.#unlink(waiter)
+  }
+
+  /** Follows `work`, but rejects at once on abort. */
+  guard<Value>(work: PromiseLike<Value>): Promise<Value> {
+    const task = new Task<Value>(this)
+    work.then(
+      (value) => task.succeed(value),
+      (error) => task.fail(error),
+    )
+    return task.promise
+  }
+
+  sleep(ms: number): Promise<void> {
+    const task = new Task<void>(this)
+    let timer: ReturnType<typeof setTimeout>
+    const wait = (left: number): void => {
+      timer = setTimeout(left > LONGEST_DELAY ? () => wait(left - LONGEST_DELAY) : wake, Math.min(left, LONGEST_DELAY))
+    }
+    const wake = (): void => {
+      unsubscribe()
+      task.succeed()
+    }
+    wait(Math.max(0, ms))
+    const unsubscribe = this.onAbort(() => clearTimeout(timer))
+    return task.promise
+  }
+
+  /** Silences the pending task behind `promise`. */
+  silence(promise: unknown): void {
+    for (let waiter = this.#first; waiter; waiter = waiter.after) {
+      if (waiter instanceof Task && waiter.promise === promise) waiter.silence()
+    }
+  }
+
+  begin(task: Waiter): void {
+    this.busy++
+    if (this.aborted) {
+      task.fail(this.reason)
+      return
+    }
+    this.#link(task)
+    if (this.busy === 1) this.#arm()
+  }
+
+  finish(task: Waiter): void {
+    this.#unlink(task)
+    if (--this.busy === 0) this.#disarm()
+  }
+
+  #arm(): void {
+    this.#disarm()
+    const deadline = this.#deadline
+    if (deadline === Infinity) return
+    const left = deadline - Date.now()
+    const check = (): void => {
+      if (left > LONGEST_DELAY || deadline !== this.#deadline) this.#arm()
+      else this.abort(this.#expiry())
+    }
+    this.#timer = setTimeout(check, Math.max(0, Math.min(left, LONGEST_DELAY)))
+  }
+
+  #disarm(): void {
+    if (this.#timer !== undefined) clearTimeout(this.#timer)
+    this.#timer = undefined
+  }
+
+  #link(waiter: Waiter): void {
+    waiter.before = this.#last
+    if (this.#last) this.#last.after = waiter
+    else this.#first = waiter
+    this.#last = waiter
+  }
+
+  #unlink(waiter: Waiter): void {
+    const { before, after } = waiter
+    if (!before && this.#first !== waiter) return
+    if (before) before.after = after
+    else this.#first = after
+    if (after) after.before = before
+    else this.#last = before
+    waiter.before = waiter.after = undefined
+  }
+}
+
+/** A rejected promise that crashes nothing if nobody listens. */
+export function rejection(reason: unknown): Promise<never> {
+  const promise = Promise.reject(reason)
+  promise.catch(ignore)
+  return promise
+}
+
+/** Calls `listener` after `ms`. Never, if that is longer than a timer can count. */
+export function startTimer(ms: number, listener: () => void): ReturnType<typeof setTimeout> | undefined {
+  return ms > LONGEST_DELAY ? undefined : setTimeout(listener, ms)
+}

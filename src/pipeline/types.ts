@@ -1,0 +1,84 @@
+import type { HttpRequest } from '../message/request.js'
+import type { HttpResponse } from '../message/response.js'
+import type { ClientOptions } from '../options/types.js'
+
+/** The per-call options of a middleware that defines none. */
+export type NoOptions = Record<never, never>
+
+/** One call, as a layer sees it. `Options` are the per-call options that the layer defines. */
+export interface Context<Options = NoOptions> {
+  /** The request, which a layer may change before it calls `next`. */
+  readonly request: HttpRequest
+  /** The answer so far. */
+  response: HttpResponse | undefined
+  /** The call's options over the client's, including those that middleware define. One that nobody set is absent. */
+  readonly options: Readonly<ClientOptions & Partial<Options>>
+  /** Scratch space shared by all forks of one call. Key yours with a symbol. */
+  readonly state: Record<string | symbol, unknown>
+  /** Trips to the transport so far, for all forks of the call. A layer that shares a flight adds that flight's trips. */
+  attempts: number
+  /** When the call's time runs out, as `Date.now()` counts, or `Infinity`. */
+  readonly deadline: number
+  /** The call's cancellation as an `AbortSignal`. It is made when first read; `aborted` and `onAbort` cost less. */
+  readonly signal: AbortSignal
+  /** Whether the call was aborted or ran out of time. */
+  readonly aborted: boolean
+  /** Calls `listener` on abort or deadline, at once if that has happened. Returns a function that unsubscribes. */
+  onAbort(listener: (reason: unknown) => void): () => void
+  /** Waits `ms` milliseconds. Rejects on abort or deadline. */
+  sleep(ms: number): Promise<void>
+  /** A copy that outlives its caller, for a shared flight or a background refresh. It starts with the same deadline. */
+  fork(options: { detached: true }): DetachedContext<Options>
+  /** A copy with its own request. Pass one to each `next` if you call it more than once. */
+  fork(options?: { detached?: boolean }): Context<Options>
+  /** Who is asking, by the `identity` of every installed middleware. Await it. It may hold credentials. */
+  identity(): string | Promise<string>
+  /** Runs `middleware` around each hop of this context's trips, inside the redirect loop. Call it before `next`. */
+  onEachHop(middleware: Middleware<Options>): void
+}
+
+/** A fork that its caller's abort and deadline do not reach. A stream that it opens is its own to read or abort. */
+export interface DetachedContext<Options = NoOptions> extends Context<Options> {
+  /** When this fork's time runs out. It can be moved; a time that has passed ends the fork at once. */
+  deadline: number
+  /** Cancels everything that runs on this fork. */
+  abort(reason?: unknown): void
+}
+
+/** Runs the inner layers, on `ctx` or else on the layer's own context. It may be called again, also concurrently. */
+export type Next = (ctx?: Context) => Promise<HttpResponse>
+
+// biome-ignore lint/suspicious/noConfusingVoidType: a layer that returns nothing must type-check
+export type Answer = HttpResponse | void
+
+export type Identity = string | null | undefined
+
+/** One layer of the onion. Its answer is the response that it returns or, if it returns nothing, `ctx.response`. */
+export interface Middleware<Options = NoOptions> {
+  (ctx: Context<Options>, next: Next): Answer | Promise<Answer>
+  /**
+   * Says who this layer asks as, so that `cache()` and `dedupe()` keep callers apart wherever the layer sits. A layer
+   * that has one may change headers or the URL, or answer by itself, inside them. If what it does is the same for
+   * everybody, return `undefined`.
+   */
+  identity?(ctx: Context<Options>): Identity | Promise<Identity>
+  /**
+   * Reshapes parsed JSON at the client's edge, before `schema` and `HttpError` see it. It runs for every caller, also
+   * when a layer further out answered from a cache. Inner layers go first.
+   */
+  mapData?(data: unknown, ctx: Context<Options>): unknown
+}
+
+/** Sends one request and gives its response, whatever the status. The core follows redirects and applies limits. */
+export interface Transport {
+  (ctx: Context): Promise<HttpResponse>
+  /** Headers that every request starts with. */
+  headers?: Readonly<Record<string, string>>
+  /**
+   * Transports with the same identity get the same answers, so their callers may share a cache, across processes too.
+   * Without one, a transport shares with no other.
+   */
+  identity?: string
+  /** Closes idle connections once requests in flight have ended. A later request opens new ones. */
+  close?(): Promise<void>
+}

@@ -1,0 +1,63 @@
+import { ignore, type Scope } from './scope.js'
+
+/** Hears what happens to a watched stream. */
+export interface StreamWatcher {
+  /** The reader wants a chunk. `fail` ends the stream with an error. */
+  waiting?(fail: (error: unknown) => void): void
+  /** A chunk has come. Throwing ends the stream with that error. */
+  received?(chunk: Uint8Array): void
+  /** The stream ended, failed or was cancelled. Called once. */
+  ended(): void
+}
+
+/** A stream that passes on `source` as it is read, and fails with the scope's reason on abort. */
+export function watchStream(
+  source: ReadableStream<Uint8Array>,
+  scope: Scope,
+  watcher?: StreamWatcher,
+): ReadableStream<Uint8Array> {
+  const reader = source.getReader()
+  let output: ReadableStreamDefaultController<Uint8Array>
+  let isOpen = true
+  let unsubscribe = ignore
+
+  const end = (reason?: unknown): void => {
+    if (!isOpen) return
+    isOpen = false
+    unsubscribe()
+    reader.cancel(reason).catch(ignore)
+    watcher?.ended()
+  }
+  const fail = (error: unknown): void => {
+    if (isOpen) output.error(error)
+    end(error)
+  }
+
+  return new ReadableStream<Uint8Array>(
+    {
+      start(controller) {
+        output = controller
+        unsubscribe = scope.onAbort(fail)
+        reader.closed.catch(fail)
+      },
+      async pull() {
+        try {
+          watcher?.waiting?.(fail)
+          const { done, value } = await reader.read()
+          if (!isOpen) return
+          if (done) {
+            output.close()
+            end()
+          } else {
+            watcher?.received?.(value)
+            output.enqueue(value)
+          }
+        } catch (error) {
+          fail(error)
+        }
+      },
+      cancel: end,
+    },
+    { highWaterMark: 0 },
+  )
+}

@@ -1,0 +1,62 @@
+import { TimeoutError, TooLargeError } from '../errors/request.js'
+import type { HttpHeaders } from '../message/headers.js'
+import { DEFAULT_IDLE_TIMEOUT, DEFAULT_MAX_RESPONSE_BYTES } from '../options/rules.js'
+import type { CallContext } from '../pipeline/context.js'
+import { startTimer } from '../pipeline/scope.js'
+import type { StreamWatcher } from '../pipeline/watch-stream.js'
+
+export function byteLimit(ctx: CallContext, isStreamed: boolean): number {
+  return ctx.options.maxResponseBytes ?? (isStreamed ? Infinity : DEFAULT_MAX_RESPONSE_BYTES)
+}
+
+export function tooLarge({ request }: CallContext, limit: number): TooLargeError {
+  const reason = `the body is larger than ${limit} bytes. Raise \`maxResponseBytes\`, or use \`client.stream\``
+  return new TooLargeError(reason, { request })
+}
+
+/** Holds one response body to `maxResponseBytes` and `idleTimeout`, and reports its progress. */
+export class BodyMeter implements StreamWatcher {
+  readonly limit: number
+  readonly #ctx: CallContext
+  readonly #total: number | undefined
+  readonly #idleTimeout: number
+  #loaded = 0
+  #timer: ReturnType<typeof setTimeout> | undefined
+
+  /** `headers` are those of the decoded body. Throws if they announce more than the limit. */
+  constructor(ctx: CallContext, headers: HttpHeaders, isStreamed: boolean) {
+    const { idleTimeout = DEFAULT_IDLE_TIMEOUT, timeout } = ctx.options
+    const length = Number(headers.get('content-length') ?? Number.NaN)
+    this.#ctx = ctx
+    this.#total = length >= 0 ? length : undefined
+    this.limit = byteLimit(ctx, isStreamed)
+    // With both limits at their defaults the deadline always comes first, which saves a timer.
+    const isMoot =
+      !isStreamed && timeout === undefined && idleTimeout === DEFAULT_IDLE_TIMEOUT && ctx.deadline < Infinity
+    this.#idleTimeout = idleTimeout === false || isMoot ? Infinity : idleTimeout
+    if (length > this.limit) throw tooLarge(ctx, this.limit)
+  }
+
+  waiting(fail: (error: unknown) => void): void {
+    if (this.#idleTimeout === Infinity) return
+    this.ended()
+    this.#timer = startTimer(this.#idleTimeout, () => {
+      const reason = `the body timed out: it was silent for ${this.#idleTimeout} ms`
+      fail(new TimeoutError(reason, { request: this.#ctx.request, option: 'idleTimeout' }))
+    })
+  }
+
+  received(chunk: Uint8Array): void {
+    this.ended()
+    this.#loaded += chunk.length
+    if (this.#loaded > this.limit) throw tooLarge(this.#ctx, this.limit)
+    // A browser hides `content-encoding` across origins, and then `content-length` is not that of the decoded body.
+    const total = this.#total !== undefined && this.#total >= this.#loaded ? this.#total : undefined
+    this.#ctx.options.onDownloadProgress?.({ loaded: this.#loaded, total })
+  }
+
+  ended(): void {
+    if (this.#timer !== undefined) clearTimeout(this.#timer)
+    this.#timer = undefined
+  }
+}

@@ -1,0 +1,71 @@
+import type { Dispatcher } from 'undici'
+import Agent from 'undici/lib/dispatcher/agent.js'
+import ProxyAgent from 'undici/lib/dispatcher/proxy-agent.js'
+import type { UndiciTransportOptions } from './options.js'
+import { type ProxyRule, proxyAuthorization, proxyRule } from './proxy.js'
+
+/** What undici is asked to send. */
+export interface Dispatch extends Dispatcher.DispatchOptions {
+  origin: string
+  headers: string[]
+}
+
+/** A transport's own agents, made when first needed: one for direct requests and one for each proxy. */
+export class Connections {
+  readonly #options: UndiciTransportOptions
+  readonly #proxyFor: ProxyRule | undefined
+  #direct: Dispatcher | undefined
+  #tunnels = new Map<string, Dispatcher>()
+
+  constructor(options: UndiciTransportOptions) {
+    this.#options = options
+    this.#proxyFor = options.socketPath ? undefined : proxyRule(options.proxy, process.env)
+  }
+
+  dispatch(request: Dispatch, handler: Dispatcher.DispatchHandler): void {
+    const proxy = this.#proxyFor?.(new URL(request.origin))
+    if (!proxy) this.#agent().dispatch(request, handler)
+    // Proxies often allow CONNECT only to port 443, so plain http is forwarded and not tunnelled.
+    else if (proxy.protocol === 'http:' && request.origin.startsWith('http:')) {
+      this.#agent().dispatch(forwarded(request, proxy), handler)
+    } else this.#tunnel(proxy).dispatch(request, handler)
+  }
+
+  async close(): Promise<void> {
+    const agents = [this.#direct, ...this.#tunnels.values()]
+    this.#direct = undefined
+    this.#tunnels = new Map()
+    await Promise.all(agents.map((agent) => agent?.close()))
+  }
+
+  #agent(): Dispatcher {
+    const { connections, tls, socketPath } = this.#options
+    // undici 7's HTTP/2 opens a session for each request, and can throw where nothing catches it.
+    this.#direct ??= new Agent({ connections, allowH2: false, connect: { ...tls, socketPath } as never })
+    return this.#direct
+  }
+
+  #tunnel(proxy: URL): Dispatcher {
+    const { connections, tls } = this.#options
+    const agent =
+      this.#tunnels.get(proxy.href) ??
+      new ProxyAgent({
+        uri: proxy.origin,
+        token: proxyAuthorization(proxy),
+        connections,
+        allowH2: false,
+        requestTls: tls as never,
+        proxyTls: { ca: tls?.ca } as never,
+      })
+    this.#tunnels.set(proxy.href, agent)
+    return agent
+  }
+}
+
+function forwarded(request: Dispatch, proxy: URL): Dispatch {
+  const headers = [...request.headers]
+  const authorization = proxyAuthorization(proxy)
+  if (authorization) headers.push('proxy-authorization', authorization)
+  if (!headers.some((name, at) => at % 2 === 0 && name === 'host')) headers.push('host', new URL(request.origin).host)
+  return { ...request, origin: proxy.origin, path: request.origin + request.path, headers }
+}

@@ -1,0 +1,176 @@
+import type { Dispatcher } from 'undici'
+import { InvalidRequestError } from '../../errors/request.js'
+import { HttpHeaders } from '../../message/headers.js'
+import { HttpResponse } from '../../message/response.js'
+import type { CallContext } from '../../pipeline/context.js'
+import { BodyMeter } from '../body-meter.js'
+import { codeOf, networkError } from '../network-error.js'
+import { isRedirect } from '../redirect.js'
+import { codingsOf, DecodingSink } from './decompress.js'
+import { type BodySink, BufferSink, type Flow, StreamSink } from './sinks.js'
+
+type Controller = Dispatcher.DispatchController
+type ParsedHeaders = Record<string, string | string[] | undefined>
+
+const REFUSED_BY_UNDICI = /^UND_ERR_(INVALID_ARG|NOT_SUPPORTED|REQ_CONTENT_LENGTH_MISMATCH)$/
+
+/** One request and its response, as a handler for `Dispatcher.dispatch`. */
+export class Exchange implements Dispatcher.DispatchHandler, Flow {
+  readonly #ctx: CallContext
+  readonly #resolve: (response: HttpResponse) => void
+  readonly #reject: (error: unknown) => void
+  readonly #unsubscribe: () => void
+  /** Whether an earlier hop of this trip reached a server. */
+  readonly #isLaterHop: boolean
+  #controller: Controller | undefined
+  #sink: BodySink | undefined
+  #isOver = false
+  #hasArrived = false
+  /** Called once, when the exchange no longer holds or awaits a connection. */
+  onRelease: (() => void) | undefined = undefined
+
+  constructor(ctx: CallContext, resolve: (response: HttpResponse) => void, reject: (error: unknown) => void) {
+    const { trip } = ctx
+    this.#ctx = ctx
+    this.#resolve = resolve
+    this.#reject = reject
+    this.#isLaterHop = trip?.hasConnected ?? false
+    if (trip) trip.sent = this.#isLaterHop
+    this.#unsubscribe = ctx.onAbort(this.fail)
+  }
+
+  onRequestStart(controller: Controller): void {
+    this.#controller = controller
+    // undici cannot drop a request that is queued or connecting, so one that was given up is stopped here, unsent.
+    if (this.#isOver) controller.abort(new Error('The request was given up'))
+    else if (this.#ctx.trip) {
+      const { trip } = this.#ctx
+      trip.sent = trip.hasConnected = true
+      trip.isQueued = false
+    }
+  }
+
+  onResponseStart(_: Controller, status: number, parsed: ParsedHeaders, statusText?: string): void {
+    if (status < 200 || this.#isOver) return
+    const response = new HttpResponse({ status, statusText, headers: toHeaders(parsed) })
+    try {
+      // undici 7 takes a 304's Content-Length for a promise of a body, and fails when none comes.
+      if (status === 304) this.#finish(response)
+      else this.#sink = this.#sinkFor(response)
+    } catch (error) {
+      this.fail(error)
+    }
+  }
+
+  onResponseData(_: Controller, chunk: Uint8Array): void {
+    if (!this.#isOver) this.#sink?.write(chunk)
+  }
+
+  onResponseEnd(): void {
+    this.#hasArrived = true
+    this.onRelease?.()
+    if (!this.#isOver) this.#sink?.end()
+  }
+
+  onResponseError(_: Controller | undefined, cause: Error): void {
+    this.#hasArrived = true
+    this.onRelease?.()
+    if (this.#isOver) return
+    const { request } = this.#ctx
+    const sent = this.#controller !== undefined
+    const code = codeOf(cause)
+    if (REFUSED_BY_UNDICI.test(code)) this.fail(new InvalidRequestError(cause.message, { request, cause }))
+    // We never abort before the start, so this is how undici reports a proxy that refused to tunnel.
+    else this.fail(networkError(code === 'UND_ERR_ABORTED' && !sent ? proxyFailure(cause) : cause, request, sent))
+  }
+
+  pause(): void {
+    if (!this.#hasArrived) this.#controller?.pause()
+  }
+
+  resume(): void {
+    // undici's parser is shared by the whole process and is not re-entrant, and this may run inside its callback.
+    if (this.#controller?.paused) queueMicrotask(() => this.#hasArrived || this.#controller?.resume())
+  }
+
+  readonly fail = (error: unknown): void => {
+    if (this.#isOver) return
+    this.#isOver = true
+    this.#unsubscribe?.()
+    this.#sink?.destroy(error)
+    this.#reject(error)
+    // undici may write to the reason, and the caller's error is not its to change.
+    if (!this.#hasArrived) this.#controller?.abort(new Error('The request was given up'))
+  }
+
+  #finish(response?: HttpResponse): void {
+    this.#isOver = true
+    this.#unsubscribe()
+    if (response) this.#resolve(response)
+  }
+
+  #sinkFor(response: HttpResponse): BodySink {
+    const ctx = this.#ctx
+    const { request } = ctx
+    const { headers } = response
+    const hasBody = request.method !== 'HEAD' && response.status !== 204
+    // A followed redirect's body is thrown away, so its coding, its size and its progress do not matter.
+    if (!hasBody || (isRedirect(response) && ctx.options.redirect !== 'manual')) return this.#skipBody(response)
+
+    const encoding = headers.get('content-encoding')
+    const codings = encoding === null ? undefined : codingsOf(encoding, request)
+    if (codings?.length) {
+      headers.delete('content-encoding')
+      headers.delete('content-length')
+    }
+
+    const last = (source: Flow): BodySink => {
+      if (request.streaming && response.ok) {
+        const sink = new StreamSink(source, () => this.#finish())
+        response.stream = sink.stream
+        this.#resolve(response)
+        return sink
+      }
+      return new BufferSink(source, new BodyMeter(ctx, headers, false), (body) => {
+        response.content = body
+        this.#finish(response)
+      })
+    }
+    if (!codings) return last(this)
+    const open = codings.reduce((next, coding) => (source) => new DecodingSink(coding, request, source, next), last)
+    return open(this)
+  }
+
+  /** Reading a short body to its end keeps the connection; a long one is not worth that. */
+  #skipBody(response: HttpResponse): BodySink {
+    let skipped = 0
+    return {
+      write: (chunk) => {
+        skipped += chunk.length
+        if (skipped <= 64 * 1024) return
+        this.#finish(response)
+        this.#controller?.abort(new Error('The body is not needed'))
+      },
+      end: () => this.#finish(response),
+      destroy: () => {},
+    }
+  }
+}
+
+function toHeaders(parsed: ParsedHeaders): HttpHeaders {
+  const fields: string[] = []
+  for (const name of Object.keys(parsed)) {
+    const value = parsed[name]
+    if (typeof value === 'string') fields.push(name, value)
+    else if (name === 'set-cookie') for (const cookie of value ?? []) fields.push(name, cookie)
+    else if (value) fields.push(name, value.join(', '))
+  }
+  return HttpHeaders.of(fields)
+}
+
+/** A proxy's 4xx is a refusal that will stand; its 5xx is the far side being down. */
+function proxyFailure(cause: Error): Error {
+  return /\(4\d\d\)/.test(cause.message)
+    ? Object.assign(new Error(cause.message), { code: 'ERR_PROXY_REFUSED' })
+    : cause
+}

@@ -1,0 +1,9 @@
+// undici's main entry point takes two to three times as long to load, and installs its own Agent behind the global fetch.
+
+declare module 'undici/lib/dispatcher/agent.js' {
+  export { Agent as default } from 'undici'
+}
+
+declare module 'undici/lib/dispatcher/proxy-agent.js' {
+  export { ProxyAgent as default } from 'undici'
+}

@@ -1,0 +1,38 @@
+type Pem = string | Uint8Array | readonly (string | Uint8Array)[]
+
+/** Options for Node's `tls.connect`. The usual ones are listed; any other is passed on too. */
+export interface TlsOptions {
+  /** The certificate authorities to trust, as PEM. Default: Node's own. */
+  ca?: Pem
+  /** The client's certificate, as PEM. Default: none. */
+  cert?: Pem
+  /** The client's private key, as PEM. Default: none. */
+  key?: Pem
+  /** The client's certificate and key, as PKCS#12. Default: none. */
+  pfx?: Uint8Array
+  /** Opens `key` or `pfx`. Default: none. */
+  passphrase?: string
+  /** Whether to refuse a server whose certificate cannot be verified. Default: `true`. */
+  rejectUnauthorized?: boolean
+  [option: string]: unknown
+}
+
+/** The options of `undiciTransport`. */
+export interface UndiciTransportOptions {
+  /** The most connections to one origin. Further requests wait their turn. Default: no limit. */
+  connections?: number
+  /** A private CA, a client certificate, and other TLS settings. Default: Node's. */
+  tls?: TlsOptions
+  /**
+   * A proxy for every request, or `false` for none. Default: `HTTP_PROXY`, `HTTPS_PROXY` and `NO_PROXY`, as they are
+   * when the transport is made, and never for loopback.
+   */
+  proxy?: string | URL | false
+  /** A Unix socket to connect to, in place of the URL's host. Default: none. */
+  socketPath?: string
+  /**
+   * An undici 7 or 8 dispatcher of your own, in place of all the options above: a `MockAgent`, or an undici 8 `Agent`
+   * for HTTP/2. Closing it is up to you. Default: none.
+   */
+  dispatcher?: { dispatch(options: never, handler: never): unknown }
+}

@@ -1,0 +1,93 @@
+import { Readable } from 'node:stream'
+import { InvalidRequestError } from '../../errors/request.js'
+import { serializeBody } from '../../message/body.js'
+import { chunksOf } from '../../message/bytes.js'
+import { HttpHeaders } from '../../message/headers.js'
+import type { CallContext } from '../../pipeline/context.js'
+import { withUploadProgress } from '../upload-progress.js'
+import type { Dispatch } from './connections.js'
+import { ACCEPT_ENCODING } from './decompress.js'
+import { encodeMultipart } from './multipart.js'
+
+const PIECE = 64 * 1024
+// A larger body goes in pieces, so that its progress can hold off the default timeout.
+const LARGEST_SENT_WHOLE = 256 * 1024
+
+/** The request as undici takes it. `onBodyError` hears of a failure in the caller's own stream or callback. */
+export function toDispatch(ctx: CallContext, onBodyError: (error: unknown) => void): Dispatch {
+  const { request } = ctx
+  const { href, origin } = request
+  const headers = HttpHeaders.of(request.headers.fields)
+  // Part of a compressed body cannot be decompressed.
+  if (headers.has('range') && headers.get('accept-encoding') === ACCEPT_ENCODING)
+    headers.set('accept-encoding', 'identity')
+  const body = request.body === undefined ? undefined : encode(ctx, headers, onBodyError)
+  const isPlain = href.startsWith(origin) && !href.includes('#')
+
+  return {
+    origin,
+    path: isPlain ? href.slice(origin.length) : request.url.pathname + request.url.search,
+    method: request.method,
+    headers: headers.fields as string[],
+    body: body as never,
+    // The core keeps time: undici's timers are coarse, and would cut a `timeout` above 300 s short.
+    headersTimeout: 0,
+    bodyTimeout: 0,
+  }
+}
+
+function encode(
+  ctx: CallContext,
+  headers: HttpHeaders,
+  onError: (error: unknown) => void,
+): string | Uint8Array | AsyncIterable<Uint8Array> | undefined {
+  const { request } = ctx
+  if (request.body instanceof ReadableStream && Readable.isDisturbed(request.body as never)) {
+    const reason = '`body` is a stream that was already read. Pass a function that makes a fresh one for each trip'
+    throw new InvalidRequestError(reason, { request })
+  }
+  const body = serializeBody(ctx)
+  if (!body) return undefined
+  const { content, contentType } = body
+  if (contentType && !headers.has('content-type')) headers.set('content-type', contentType)
+
+  let parts: (Uint8Array | Blob)[]
+  if (typeof content === 'string' || content instanceof Uint8Array) {
+    if (content.length <= LARGEST_SENT_WHOLE && !ctx.options.onUploadProgress) return content
+    parts = [typeof content === 'string' ? Buffer.from(content) : content]
+  } else if (Symbol.asyncIterator in content) {
+    const total = Number(headers.get('content-length')) || undefined
+    return reporting(withUploadProgress(ctx, content, total), onError)
+  } else if (content instanceof Blob) {
+    parts = [content]
+  } else {
+    const form = encodeMultipart(content)
+    headers.set('content-type', form.contentType)
+    parts = form.parts
+  }
+
+  const total = parts.reduce((sum, part) => sum + (part instanceof Uint8Array ? part.length : part.size), 0)
+  if (total === 0) return ''
+  headers.set('content-length', String(total))
+  return reporting(withUploadProgress(ctx, inPieces(parts), total), onError)
+}
+
+async function* inPieces(parts: (Uint8Array | Blob)[]): AsyncGenerator<Uint8Array> {
+  for (const part of parts) {
+    for await (const chunk of part instanceof Uint8Array ? [part] : chunksOf(part.stream())) {
+      for (let at = 0; at < chunk.length; at += PIECE) yield chunk.subarray(at, at + PIECE)
+    }
+  }
+}
+
+async function* reporting(
+  chunks: AsyncIterable<Uint8Array>,
+  onError: (error: unknown) => void,
+): AsyncGenerator<Uint8Array> {
+  try {
+    yield* chunks
+  } catch (error) {
+    onError(error)
+    throw error
+  }
+}

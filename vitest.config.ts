@@ -1,0 +1,20 @@
+import { fileURLToPath } from 'node:url'
+import { defineConfig } from 'vitest/config'
+
+const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url))
+
+export default defineConfig({
+  resolve: {
+    // Tests import the public entry points by name, and get their source. Child processes get the build.
+    alias: [
+      { find: /^shallot-http$/, replacement: here('src/node.ts') },
+      { find: /^shallot-http\/([\w-]+)$/, replacement: here('middleware/$1/src/index.ts') },
+    ],
+  },
+  test: {
+    include: ['test/**/*.test.ts', 'middleware/*/test/**/*.test.ts'],
+    setupFiles: ['test/support/setup.ts'],
+    testTimeout: 30_000,
+    hookTimeout: 60_000,
+  },
+})
