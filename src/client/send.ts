@@ -1,6 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { httpErrorFor } from '../errors/http.js'
 import { SchemaError } from '../errors/parse.js'
+import { isLayerMade } from '../identity/edits.js'
 import { streamOf } from '../message/bytes.js'
 import type { HttpResponse } from '../message/response.js'
 import { mergeOptions } from '../options/read-options.js'
@@ -85,8 +86,7 @@ function handOverStream(settings: Settings, ctx: CallContext, response: HttpResp
   response.stream = watchStream(stream, ctx.scope, { ended: () => endCall(settings, ctx) })
   ctx.call.streamed = ctx.call.streamed?.filter((other) => other !== response)
   // A stream that a layer made may yet read from the others, so then they stay open until it ends.
-  const isFromTransport = !response.request.edits || response.request.edits.change !== undefined
-  if (isFromTransport) ctx.call.streamed?.forEach(discard)
+  if (!isLayerMade(response)) ctx.call.streamed?.forEach(discard)
   return response
 }
 

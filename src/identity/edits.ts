@@ -1,5 +1,6 @@
 import type { Fields } from '../message/headers.js'
 import type { HttpRequest } from '../message/request.js'
+import type { HttpResponse } from '../message/response.js'
 import type { CallContext, HopLayer } from '../pipeline/context.js'
 import type { Identity, Middleware } from '../pipeline/types.js'
 import { isPromise } from './collect.js'
@@ -34,6 +35,11 @@ export function noteEdits(editor: HopLayer, ctx: CallContext, from: Snapshot): v
 
 export function noteAnswer(author: HopLayer, request: HttpRequest): void {
   request.edits = { earlier: request.edits, layer: author.owner ?? author }
+}
+
+/** Whether a layer made this response, and not a transport. */
+export function isLayerMade({ request: { edits } }: HttpResponse): boolean {
+  return edits !== undefined && edits.change === undefined
 }
 
 function renewedIdentity(layer: Middleware, ctx: CallContext): Edit['renewed'] {

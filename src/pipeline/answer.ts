@@ -1,5 +1,5 @@
 import { InvalidRequestError } from '../errors/request.js'
-import { noteAnswer } from '../identity/edits.js'
+import { isLayerMade, noteAnswer } from '../identity/edits.js'
 import { chunksOf, concat } from '../message/bytes.js'
 import { type HttpResponse, isResponse } from '../message/response.js'
 import type { CallContext } from './context.js'
@@ -12,6 +12,7 @@ export function acceptAnswer(
   layer: Middleware,
   ctx: CallContext,
   given: unknown,
+  innerCtx: CallContext | undefined,
 ): HttpResponse | Promise<HttpResponse> {
   let response = given ?? ctx.response
   if (!isResponse(response)) throw noAnswer(layer, ctx, response)
@@ -20,7 +21,9 @@ export function acceptAnswer(
   if (response.request?.callId !== request.callId) {
     // The layer made this response or got it elsewhere. One that another call has had must not be shared with it.
     const own = response.request && !response.stream ? response.clone() : response
-    own.request = request.clone()
+    if (own.request && isLayerMade(own) && own.url === own.request.href) own.url = ''
+    // It may be built from the inner answer, so it keeps that answer's record of what the inner layers did.
+    own.request = (innerCtx?.answered ?? request).clone()
     own.url ||= request.href
     noteAnswer(layer, own.request)
     if (own.stream) trackStream(ctx, own)

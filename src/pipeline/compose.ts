@@ -1,5 +1,5 @@
 import { InvalidRequestError } from '../errors/request.js'
-import { collectIdentity, joinIdentity } from '../identity/collect.js'
+import { collectIdentity, isPromise, joinIdentity } from '../identity/collect.js'
 import { noteEdits } from '../identity/edits.js'
 import type { HttpResponse } from '../message/response.js'
 import { acceptAnswer, discard } from './answer.js'
@@ -37,7 +37,7 @@ export function compose<const Layers extends readonly AnyMiddleware[]>(
 ): Middleware<OptionsOf<Layers>> {
   if (!Array.isArray(middlewares)) throw new InvalidRequestError('compose() takes an array of middleware')
   const layers = middlewares.flatMap(layersOf)
-  const onion: Onion = (ctx, next) => runLayers(layers, 0, ctx as CallContext, next)
+  const onion: Onion = (ctx, next) => runLayers(layers, 0, ctx as CallContext, answering(next))
   onion.layers = layers
 
   const identifiers = layers.filter((layer) => layer.identity)
@@ -45,6 +45,11 @@ export function compose<const Layers extends readonly AnyMiddleware[]>(
     onion.identity = async (ctx) => joinIdentity(identifiers, await collectIdentity(identifiers, ctx))
   }
   return onion as Middleware<OptionsOf<Layers>>
+}
+
+/** An onion may be called with a `next` of the caller's own making, which leaves no answer on the context. */
+function answering(next: Next): Innermost {
+  return (ctx) => runLayers([() => next(ctx)], 0, ctx, next)
 }
 
 /** The layers that a middleware stands for: itself, or those that it was composed of. */
@@ -104,7 +109,7 @@ export function runLayers(
       return
     }
     try {
-      const answer = acceptAnswer(layer, ctx, given)
+      const answer = acceptAnswer(layer, ctx, given, innerCtx)
       if (answer instanceof Promise) answer.then(accept, fail)
       else task.succeed(answer)
     } catch (error) {
@@ -112,7 +117,7 @@ export function runLayers(
       fail(error)
     }
   }
-  if (typeof (result as PromiseLike<unknown>)?.then === 'function') (result as PromiseLike<unknown>).then(accept, fail)
+  if (isPromise(result)) result.then(accept, fail)
   else accept(result)
   return task.promise
 }

@@ -17,18 +17,29 @@ const NO_HOP_LAYERS: readonly HopLayer[] = []
 /** The one implementation of `Context`. Its members beyond that interface are the core's own. */
 export class CallContext implements DetachedContext {
   request: HttpRequest
-  response: HttpResponse | undefined = undefined
+  /** The request behind the latest answer, which stays when a layer puts a response of its own in that answer's place. */
+  answered: HttpRequest | undefined = undefined
   hopLayers = NO_HOP_LAYERS
   /** The trip that this context is on, once it is past the last layer. */
   trip: Trip | undefined = undefined
   isDetached = false
   readonly call: Call
   scope: Scope
+  #response: HttpResponse | undefined = undefined
 
   constructor(call: Call, scope: Scope, request: HttpRequest) {
     this.call = call
     this.scope = scope
     this.request = request
+  }
+
+  get response(): HttpResponse | undefined {
+    return this.#response
+  }
+
+  set response(response: HttpResponse | undefined) {
+    this.#response = response
+    if (response?.request?.callId === this.call.id) this.answered = response.request
   }
 
   get options(): Readonly<ClientOptions> {
