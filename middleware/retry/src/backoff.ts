@@ -1,0 +1,20 @@
+import type { Settings } from './options.js'
+
+/**
+ * Whole milliseconds to wait after failure number `attempt`, given the `previous` wait and a `random` number in [0, 1).
+ * p-retry's own jitter only lengthens a wait and vanishes at the cap, where clients would then come back in step.
+ */
+export function backoff(settings: Settings, attempt: number, previous: number, random: number): number {
+  const { baseDelay, factor, jitter } = settings
+  // Growth can overflow to Infinity, and zero times that is NaN.
+  if (baseDelay === 0) return 0
+  const cap = Math.min(settings.maxDelay, Number.MAX_SAFE_INTEGER)
+
+  if (jitter === 'decorrelated') {
+    const shortest = Math.min(cap, baseDelay)
+    const longest = Math.min(cap, Math.max(baseDelay, previous) * 3)
+    return Math.floor(shortest + random * (longest - shortest))
+  }
+  const longest = Math.min(cap, baseDelay * factor ** (attempt - 1))
+  return Math.floor(jitter === 'full' ? random * longest : longest)
+}

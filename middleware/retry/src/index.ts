@@ -1,0 +1,62 @@
+import type { HttpResponse, Middleware, Next } from 'shallot-http'
+import { type Budget, budgetOf } from './budget.js'
+import { withIdempotencyKey } from './idempotency-key.js'
+import { type RetryOptions, readSettings } from './options.js'
+import { isCandidate, isFromServer, isHealthy, isTransient } from './policy.js'
+import { type Call, Failure, resend } from './resend.js'
+
+export type { RetryEvent, RetryOptions } from './options.js'
+
+/** What `retry()` adds to a call's options. */
+export interface RetryCallOptions {
+  /** `false` switches retries off for this call; an object overrides the options of `retry()`. Default: `true`. */
+  retry?: boolean | RetryOptions
+}
+
+/**
+ * Re-sends a call after a network error or a status that may pass, with backoff, when doing so is safe.
+ *
+ * @example
+ * const api = createClient({ baseUrl }).use(retry({ retries: 5 }))
+ */
+export function retry(options?: RetryOptions): Middleware<RetryCallOptions> {
+  const defaults = readSettings(options)
+  const budgets = new Map<string, Budget>()
+
+  return function retry(ctx, next) {
+    const override = ctx.options.retry
+    if (override === false) return next()
+    const settings = override === undefined || override === true ? defaults : readSettings(override, defaults)
+    const call: Call = {
+      ctx: settings.idempotencyKey ? withIdempotencyKey(ctx) : ctx,
+      settings,
+      budget: settings.budget ? budgetOf(budgets, ctx.request.origin) : undefined,
+    }
+    // p-retry joins in only after a failure, so a call that succeeds pays for one fork and one promise.
+    return trip(call, next, (first) => resend(call, first, () => trip(call, next, (later) => Promise.reject(later))))
+  }
+}
+
+/** Makes one trip, tells the budget how it went, and hands an outcome that may be worth repeating to `onFailure`. */
+function trip(call: Call, next: Next, onFailure: (failure: Failure) => Promise<HttpResponse>): Promise<HttpResponse> {
+  const { ctx, settings, budget } = call
+  budget?.startTrip()
+  return next(ctx.fork()).then(
+    (response) => {
+      if (!isFromServer(response)) {
+        budget?.endTrip('neutral')
+        return response
+      }
+      budget?.endTrip(isHealthy(response, settings) ? 'success' : response.meta.shared ? 'neutral' : 'failure')
+      return isCandidate(response, settings) ? onFailure(new Failure(response)) : response
+    },
+    (error: unknown) => {
+      if (ctx.aborted || !isTransient(error)) {
+        budget?.endTrip('neutral')
+        throw error
+      }
+      budget?.endTrip('failure')
+      return onFailure(new Failure(undefined, error))
+    },
+  )
+}

@@ -1,0 +1,109 @@
+import pRetry from 'p-retry'
+import { type Context, type HttpResponse, type NetworkError, parseRetryAfter } from 'shallot-http'
+import { backoff } from './backoff.js'
+import type { Budget, Claim } from './budget.js'
+import type { RetryEvent, Settings } from './options.js'
+import { isSafeToResend } from './policy.js'
+
+/** The longest that a retry waits for other trips to refill the budget, in milliseconds. */
+const BUDGET_PATIENCE = 5000
+
+/**
+ * A trip that may be worth repeating. p-retry repeats only what throws an Error, drops other thrown values and treats
+ * a TypeError in its own way, so this is all that it is ever given.
+ */
+export class Failure extends Error {
+  readonly response: HttpResponse | undefined
+  readonly error: NetworkError | undefined
+
+  constructor(response: HttpResponse | undefined, error?: NetworkError) {
+    super('The trip failed')
+    this.response = response
+    this.error = error
+  }
+}
+
+/** One call on its way through `retry()`. */
+export interface Call {
+  readonly ctx: Context
+  readonly settings: Settings
+  readonly budget: Budget | undefined
+}
+
+/** Follows a first failure with more trips, and ends with the last one's response or error. */
+export async function resend(call: Call, first: Failure, trip: () => Promise<HttpResponse>): Promise<HttpResponse> {
+  let previousDelay = 0
+  try {
+    const outcome = await pRetry((attempt) => (attempt === 1 ? Promise.reject(first) : trip().catch(setAside)), {
+      // Bounds the loop even when an inner layer answers without a trip, which `ctx.attempts` does not count.
+      retries: call.settings.retries,
+      // p-retry's own wait knows nothing of Retry-After or the deadline, so the waiting is done in `shouldRetry`.
+      minTimeout: 0,
+      async shouldRetry({ error, attemptNumber }) {
+        const event = plan(call, error as Failure, attemptNumber, previousDelay)
+        if (!event) return false
+        previousDelay = event.delay
+        return waitForTurn(call, event)
+      },
+    })
+    if ('thrown' in outcome) throw outcome.thrown
+    return outcome
+  } catch (error) {
+    if (!(error instanceof Failure)) throw error
+    if (error.response) return error.response
+    throw error.error
+  }
+}
+
+/** Carries any other error past p-retry, unchanged. */
+function setAside(thrown: unknown): { thrown: unknown } {
+  if (thrown instanceof Failure) throw thrown
+  return { thrown }
+}
+
+/** The next attempt, unless a rule or a limit forbids one. */
+function plan(call: Call, { response, error }: Failure, attempt: number, previous: number): RetryEvent | undefined {
+  const { ctx, settings } = call
+  const { request } = ctx
+  // Other layers' re-sends count, so that they and ours never multiply.
+  if (ctx.aborted || ctx.attempts > settings.retries) return undefined
+  if (!isSafeToResend(request, error, settings)) return undefined
+
+  const asked = response && parseRetryAfter(response.headers)
+  if (asked !== undefined && asked > settings.maxWait) return undefined
+  const delay = asked ?? backoff(settings, attempt, previous, Math.random())
+  // The real answer now is worth more than a timeout later.
+  if (Date.now() + delay >= ctx.deadline) return undefined
+  return { request, response, error, attempt, delay }
+}
+
+/** Asks the user and the budget, then backs off. `false` means that the call ends with this failure. */
+async function waitForTurn({ ctx, settings, budget }: Call, event: RetryEvent): Promise<boolean> {
+  const { shouldRetry, onRetry, statuses } = settings
+  const due = Date.now() + event.delay
+  const isWanted = (await shouldRetry?.(event)) ?? (!event.response || statuses.includes(event.response.status))
+  if (!isWanted || (budget && !(await askBudget(budget, ctx)))) return false
+  if (ctx.aborted || Date.now() >= ctx.deadline) return false
+
+  await onRetry?.(event)
+  await ctx.sleep(Math.min(event.delay, due - Date.now()))
+  // A timer can fire a millisecond short, which a strict rate limiter would refuse.
+  if (Date.now() < due) await ctx.sleep(1)
+  return true
+}
+
+function askBudget(budget: Budget, ctx: Context): Promise<boolean> {
+  return new Promise((resolve) => {
+    let unsubscribe: (() => void) | undefined
+    const claim: Claim = (isGranted) => {
+      clearTimeout(timer)
+      unsubscribe?.()
+      budget.withdraw(claim)
+      resolve(isGranted)
+    }
+    // Half the time left at most, so that a refusal still reaches the caller ahead of the deadline.
+    const timer = setTimeout(claim, Math.min(BUDGET_PATIENCE, (ctx.deadline - Date.now()) / 2), false)
+    unsubscribe = ctx.onAbort(() => claim(false))
+    if (!ctx.aborted) budget.ask(claim)
+  })
+}
