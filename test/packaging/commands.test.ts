@@ -1,0 +1,55 @@
+import { expect, test } from 'vitest'
+import { run } from './install.js'
+
+test('the demo prints a timeline of trips, waits and cache hits, and ends by itself', async () => {
+  const { stdout, stderr } = await run('npm', ['start', '--silent'])
+  const events = [...stdout.matchAll(/^ +\d+ ms +(.+)$/gm)].map(([, event]) =>
+    event.replace(/ +/g, ' ').replace(/\d+ ms/, 'N ms'),
+  )
+  expect(events).toEqual([
+    'call GET /forecast',
+    'trip #1: 503 Service Unavailable',
+    'wait N ms',
+    'trip #2: NetworkError',
+    'wait N ms',
+    'trip #3: 200 OK',
+    'done {"sky":"clear"}',
+
+    'call GET /report',
+    'trip #1: 429 Too Many Requests, Retry-After: 1',
+    'wait N ms',
+    'trip #2: 200 OK',
+    'done {"rows":42}',
+
+    'call POST /orders',
+    'trip #1: 500 Internal Server Error',
+    expect.stringMatching(/^fail ServerError: .*the till is jammed/),
+
+    'call GET /users/7',
+    'trip #1: 200 OK',
+    'done {"name":"Ada"}',
+    'call GET /users/7',
+    'cache hit, no trip',
+    'done {"name":"Ada"}',
+    'call PATCH /users/7',
+    'trip #1: 200 OK',
+    'done {"name":"Grace"}',
+    'call GET /users/7',
+    'trip #1: 200 OK',
+    'done {"name":"Grace"}',
+  ])
+  expect(stderr).toBe('')
+}, 60_000)
+
+test('the benchmark prints figures for every client', async () => {
+  const { stdout } = await run(process.execPath, ['bench/main.mjs', '--rounds=1', '--requests=100', '--warmup=50'])
+  for (const client of ['raw dispatch', 'undici.request()', 'shallot, bare']) {
+    expect(stdout.split('\n').find((line) => line.startsWith(client))).toMatch(/\d+\.\d( +\d+\.\d\d){2} +\d+$/)
+  }
+}, 60_000)
+
+test('the benchmark refuses a count that is not a positive whole number', async () => {
+  await expect(run(process.execPath, ['bench/main.mjs', '--rounds=0'])).rejects.toThrow(
+    '--rounds must be a whole number',
+  )
+})

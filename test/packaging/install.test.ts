@@ -1,0 +1,61 @@
+import { writeFile } from 'node:fs/promises'
+import { join } from 'node:path'
+import { expect, test, vi } from 'vitest'
+import { pack } from '../../scripts/packages.mjs'
+import { describeWith } from '../support/programs.js'
+import { json, serve } from '../support/server.js'
+import { gitUrlOfWorkingTree, INSTALL_TIMEOUT_MS, projectWith, run, temporaryFolder } from './install.js'
+
+vi.setConfig({ testTimeout: INSTALL_TIMEOUT_MS })
+
+const LOADERS = {
+  'import.mjs': (name, from) => `import { ${name} } from '${from}'`,
+  'require.cjs': (name, from) => `const { ${name} } = require('${from}')`,
+}
+
+const JOB = `
+async function main(url) {
+  const client = createClient().use(retry()).use(cache())
+  const answers = [await client.get(url), await client.get(url)]
+  console.log(JSON.stringify(answers.map(({ data, meta }) => ({ data, ...meta }))))
+}
+main(process.argv[2])`
+
+/** By `import` and by `require`: a 503 is retried, and a second call is answered from the cache. */
+async function expectRetryAndCache(project: string, scope: string) {
+  for (const [file, load] of Object.entries(LOADERS)) {
+    const server = await serve((_, response, count) => json(response, { count }, count === 1 ? 503 : 200))
+    const imports = [
+      load('createClient', 'shallot-http'),
+      load('retry', `${scope}/retry`),
+      load('cache', `${scope}/cache`),
+    ]
+    await writeFile(join(project, file), [...imports, JOB].join('\n'))
+
+    const { stdout } = await run(process.execPath, [file, server.url], project)
+
+    expect(JSON.parse(stdout), file).toMatchObject([
+      { data: { count: 2 }, attempts: 2, cache: 'miss' },
+      { data: { count: 2 }, cache: 'hit' },
+    ])
+    expect(server.requests, file).toHaveLength(2)
+  }
+}
+
+describeWith('git', 'a git URL', () => {
+  test('builds on install and gives the client, retry and cache', async () => {
+    await expectRetryAndCache(await projectWith([await gitUrlOfWorkingTree()]), 'shallot-http')
+  })
+})
+
+test('the root tarball alone gives the client, retry and cache, and holds only the build', async () => {
+  const [{ tarball, files }] = await pack(await temporaryFolder(), [])
+  const expected = /^(package\.json|(middleware\/[\w-]+\/)?(README\.md|LICENSE|dist\/.+\.(js|d\.ts)))$/
+  expect(files.filter((file) => !expected.test(file))).toEqual([])
+  await expectRetryAndCache(await projectWith([tarball]), 'shallot-http')
+})
+
+test('retry and cache work from their own tarballs', async () => {
+  const packed = await pack(await temporaryFolder(), ['retry', 'cache'])
+  await expectRetryAndCache(await projectWith(packed.map(({ tarball }) => tarball)), '@shallot-http')
+})
