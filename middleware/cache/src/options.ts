@@ -1,0 +1,77 @@
+import { InvalidRequestError, type OptionRule, readOptions } from 'shallot-http'
+import type { CacheStore } from './store.js'
+
+interface LifetimeOptions {
+  /**
+   * How long a 200 is reused when its server says nothing about freshness, in milliseconds. `false` reuses only what
+   * the server allows. Default: 60 000.
+   */
+  ttl?: number | false
+  /** Lets `ttl` override the server's word on a 200, `no-store` apart. Default: `false`. */
+  force?: boolean
+}
+
+/** The options of `cache()`. */
+export interface CacheOptions extends LifetimeOptions {
+  /** The most that the memory store holds, in bytes. The least recently used entries go first. Default: 64 MiB. */
+  maxBytes?: number
+  /** The largest body that is stored, in bytes. Default: 8 MiB. */
+  maxEntryBytes?: number
+  /** Request headers that say nothing of who is asking, beside the usual tracing headers. Default: none. */
+  ignoreHeaders?: readonly string[]
+  /** Where entries are kept. Default: in memory. */
+  store?: CacheStore
+}
+
+interface Overrides extends LifetimeOptions {
+  /** Names under which `invalidate({ tag })` finds the response. Default: none. */
+  tags?: readonly string[]
+}
+
+const MODES = ['default', 'no-store', 'reload', 'no-cache', 'force-cache', 'only-if-cached'] as const
+type Mode = (typeof MODES)[number]
+
+/** What `cache()` adds to a call's options. */
+export interface CacheCallOptions {
+  /**
+   * `false` neither reads nor stores, though a write still invalidates. Or `{ ttl, force, tags }`, or one of fetch's
+   * modes: `'no-cache'` always asks the server, as polling needs. Default: as given to `cache()`.
+   */
+  cache?: boolean | Mode | Overrides
+}
+
+export interface CallSettings extends Required<Overrides> {
+  readonly mode: Mode
+}
+
+const STORE_METHODS = ['getEntry', 'setEntry', 'dropEntries', 'listLabels'] as const
+const ttl: OptionRule = {
+  accepts: (value) => value === false || (typeof value === 'number' && value >= 0),
+  expected: 'a number of milliseconds, 0 or more, or false',
+}
+const store: OptionRule = {
+  accepts: (value) => STORE_METHODS.every((name) => typeof (value as CacheStore | null)?.[name] === 'function'),
+  expected: `an object with the methods ${STORE_METHODS.join(', ')}`,
+}
+
+export type Settings = Required<Omit<CacheOptions, 'store'>> & Pick<CacheOptions, 'store'>
+
+export function readSettings(options: CacheOptions | undefined): Settings {
+  return readOptions(
+    'cache',
+    options,
+    { ttl, force: 'boolean', maxBytes: 'size', maxEntryBytes: 'size', ignoreHeaders: 'strings', store },
+    { ttl: 60_000, force: false, maxBytes: 64 * 2 ** 20, maxEntryBytes: 8 * 2 ** 20, ignoreHeaders: [] },
+  )
+}
+
+export function readCallSettings(given: CacheCallOptions['cache'], usual: CallSettings): CallSettings {
+  if (given === undefined || given === true) return usual
+  if (given === false) return { ...usual, mode: 'no-store' }
+  if (typeof given === 'object' && given !== null) {
+    const own = readOptions('cache', given, { ttl, force: 'boolean', tags: 'strings' }, usual)
+    return { ttl: own.ttl, force: own.force, tags: [...own.tags], mode: 'default' }
+  }
+  if (MODES.includes(given)) return { ...usual, mode: given }
+  throw new InvalidRequestError(`\`cache\` must be false, { ttl, force, tags }, or one of: ${MODES.join(', ')}`)
+}

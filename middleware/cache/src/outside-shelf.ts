@@ -1,0 +1,78 @@
+import { headersOf } from './entry.js'
+import { concealLabel } from './labels.js'
+import { type CacheEntry, type CacheStore, type Filing, isEntry, type Shelf } from './store.js'
+
+const PATIENCE_MS = 1000
+const REST_MS = 5000
+
+/** A user's store: it gets no secret, what it returns is checked, and it cannot fail or hang a call. */
+export class OutsideShelf implements Shelf {
+  readonly #store: CacheStore
+  readonly #storing = new Set<Promise<void>>()
+  #restsUntil = 0
+
+  constructor(store: CacheStore) {
+    this.#store = store
+  }
+
+  mayHold(): boolean {
+    return true
+  }
+
+  get(key: string): Promise<CacheEntry | undefined> {
+    return this.#attempt(async () => {
+      const entry = await this.#store.getEntry(await sha256(key))
+      if (!isEntry(entry)) return undefined
+      // Corrupt headers throw here, where that makes a miss.
+      if (!('vary' in entry)) headersOf(entry)
+      return entry
+    })
+  }
+
+  set(key: string, entry: CacheEntry, { labels, keepFor }: Filing): Promise<void> {
+    const storing = this.#attempt(async () => {
+      await this.#store.setEntry(await sha256(key), entry, { labels: await conceal(labels), keepFor })
+    }).then(() => void this.#storing.delete(storing))
+    this.#storing.add(storing)
+    return storing
+  }
+
+  drop(labels: readonly string[]): Promise<void> {
+    const dropping = this.#afterStoring(() => conceal(labels))
+    return this.#inTime(dropping)
+  }
+
+  dropWhere(matches: (label: string) => boolean): Promise<void> {
+    return this.#afterStoring(async () => [...(await this.#store.listLabels())].filter(matches))
+  }
+
+  /** An entry on its way to the store would otherwise land after the invalidation that should remove it. */
+  async #afterStoring(choose: () => Promise<string[]>): Promise<void> {
+    await Promise.all(this.#storing)
+    const labels = await choose()
+    if (labels.length > 0) await this.#store.dropEntries(labels)
+  }
+
+  async #attempt<Result>(work: () => Promise<Result>): Promise<Result | undefined> {
+    // A store that has just hung is left alone for a while, so that not every call waits for it.
+    return Date.now() < this.#restsUntil ? undefined : this.#inTime(work()).catch(() => undefined)
+  }
+
+  #inTime<Result>(work: Promise<Result>): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      const timer = setTimeout(() => {
+        this.#restsUntil = Date.now() + REST_MS
+        reject(new Error(`cache(): the \`store\` did not answer within ${PATIENCE_MS} ms`))
+      }, PATIENCE_MS)
+      work.then(resolve, reject).finally(() => clearTimeout(timer))
+    })
+  }
+}
+
+const conceal = (labels: readonly string[]): Promise<string[]> =>
+  Promise.all(labels.map((label) => concealLabel(label, sha256)))
+
+async function sha256(text: string): Promise<string> {
+  const hash = await crypto.subtle.digest('SHA-256', new TextEncoder().encode(text))
+  return Array.from(new Uint8Array(hash), (byte) => byte.toString(16).padStart(2, '0')).join('')
+}

@@ -1,0 +1,73 @@
+/** Raised whenever the shape of a `CacheEntry` changes. An entry of another version is a miss. */
+export const VERSION = 1
+
+/** A response as it is stored. Times are in milliseconds. */
+export interface StoredResponse {
+  readonly version: typeof VERSION
+  readonly status: number
+  readonly statusText: string
+  readonly headers: readonly (readonly [string, string])[]
+  readonly body: Uint8Array
+  /** When it arrived, as `Date.now()` counts. */
+  readonly receivedAt: number
+  /** How old it was by then. */
+  readonly initialAge: number
+  /** How long the server says that it is fresh, or `null` if it says nothing. */
+  readonly lifetime: number | null
+  /** The `ttl` that it lives by, or `null` if it lives by the server's word. */
+  readonly ttl: number | null
+  readonly tags: readonly string[]
+}
+
+/** Stands in for a response that depends on request headers: their values complete its key. */
+export interface VaryNote {
+  readonly version: typeof VERSION
+  readonly vary: readonly string[]
+}
+
+/** What a store holds. It is opaque to the store, and fit for JSON except for `body`, a `Uint8Array` that some have. */
+export type CacheEntry = StoredResponse | VaryNote
+
+/** Where `cache()` keeps its entries. Any method may return a promise. */
+export interface CacheStore {
+  /** The entry under `key`, if there is one. */
+  getEntry(key: string): CacheEntry | null | undefined | Promise<CacheEntry | null | undefined>
+  /** Stores `entry` in place of any under `key`, and files it under each label. It is of use for `keepFor` ms (1 or more). */
+  setEntry(key: string, entry: CacheEntry, filing: { labels: readonly string[]; keepFor: number }): unknown
+  /** Deletes every entry that is filed under any of `labels`. Each write calls this, so it must not scan. */
+  dropEntries(labels: readonly string[]): unknown
+  /** Every label in use; unused ones do no harm. Only `clear()` and `invalidate(RegExp)` call this. */
+  listLabels(): Iterable<string> | Promise<Iterable<string>>
+}
+
+export type Filing = Parameters<CacheStore['setEntry']>[2]
+
+/** A store as the middleware uses it. Reading and storing never fail. */
+export interface Shelf {
+  /** `false` if nobody has an entry for `href`, which saves working out a key. */
+  mayHold(href: string): boolean
+  get(key: string): CacheEntry | undefined | Promise<CacheEntry | undefined>
+  set(key: string, entry: CacheEntry, filing: Filing): undefined | Promise<void>
+  drop(labels: readonly string[]): undefined | Promise<void>
+  dropWhere(matches: (label: string) => boolean): undefined | Promise<void>
+}
+
+/** Whether what came from a user's store is an entry in today's format. */
+export function isEntry(value: unknown): value is CacheEntry {
+  const entry = value as (StoredResponse & Partial<VaryNote>) | null | undefined
+  if (entry?.version !== VERSION) return false
+  if ('vary' in entry) return areStrings(entry.vary)
+  return (
+    entry.body instanceof Uint8Array &&
+    Number.isInteger(entry.status) &&
+    entry.status >= 200 &&
+    entry.status <= 999 &&
+    typeof entry.statusText === 'string' &&
+    Array.isArray(entry.headers) &&
+    areStrings(entry.tags) &&
+    [entry.receivedAt, entry.initialAge].every(Number.isFinite) &&
+    [entry.lifetime, entry.ttl].every((time) => time === null || Number.isFinite(time))
+  )
+}
+
+const areStrings = (list: unknown): boolean => Array.isArray(list) && list.every((item) => typeof item === 'string')
