@@ -51,8 +51,8 @@ export function buildRequest(settings: Settings, options: RequestOptions, ask: A
   if (body !== undefined && hasOwnType(body)) headers.delete('content-type')
   if (options.headers && isOwn(ask, 'headers')) headers.merge(options.headers)
 
-  const request = new HttpRequest(ask.method ?? methodOf(options), target.href, target.origin, headers)
-  const queryAt = template.indexOf('?')
+  const request = new HttpRequest(methodOf(ask.method, options.method), target.href, target.origin, headers)
+  const queryAt = template.search(/[?#]/)
   request.route = queryAt < 0 ? template : template.slice(0, queryAt)
   request.streaming = ask.streaming
   if (body !== undefined && body !== null) attachBody(request, body)
@@ -65,9 +65,13 @@ function isOwn({ options }: Ask, name: keyof RequestOptions): boolean {
   )
 }
 
-function methodOf({ method = 'GET' }: RequestOptions): string {
-  if (TOKEN.test(method)) return method.toUpperCase()
-  throw new InvalidRequestError("`method` must be one word, such as 'GET'")
+function methodOf(fixed: string | undefined, given: string | undefined): string {
+  if (given === undefined) return fixed ?? 'GET'
+  if (!TOKEN.test(given)) throw new InvalidRequestError("`method` must be one word, such as 'GET'")
+  const method = given.toUpperCase()
+  if (fixed && fixed !== method)
+    throw new InvalidRequestError(`\`method\` cannot change a ${fixed}. Use \`client.request\``)
+  return method
 }
 
 function attachBody(request: HttpRequest, body: unknown): void {

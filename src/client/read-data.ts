@@ -1,5 +1,4 @@
-import { ParseError } from '../errors/parse.js'
-import { describeBody } from '../errors/server-reason.js'
+import { notJson } from '../errors/parse.js'
 import type { HttpResponse } from '../message/response.js'
 import type { ResponseType } from '../options/types.js'
 import type { Context, Middleware } from '../pipeline/types.js'
@@ -33,9 +32,8 @@ export function readData(
     if (text.trim() === '') return undefined
     // The status says more than a broken error page does.
     if (!response.ok) return text
-    const reason = `the ${response.status} response is not valid JSON (${describeBody(response)})`
     // JSON.parse quotes the body in its message, unredacted.
-    throw new ParseError(reason, { response, cause: parseJson === JSON.parse ? undefined : cause })
+    throw notJson(response, parseJson === JSON.parse ? undefined : cause)
   }
   for (const layer of mappers) data = layer.mapData?.(data, ctx)
   return data

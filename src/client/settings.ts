@@ -66,7 +66,8 @@ export function readSettings(
 }
 
 export function startingHeaders(transport: Transport, inputs: readonly HeadersInput[]): HttpHeaders {
-  const headers = new HttpHeaders({ ...ACCEPT, ...transport.headers })
+  // A function inherits from Object.prototype, which may be polluted.
+  const headers = new HttpHeaders({ ...ACCEPT, ...(Object.hasOwn(transport, 'headers') && transport.headers) })
   for (const input of inputs) headers.merge(input)
   return headers
 }

@@ -39,13 +39,22 @@ export class ShallotError extends Error {
   readonly url: string | undefined
   /** Trips to the transport that the call made. */
   attempts = 0
+  readonly #request: HttpRequest | undefined
 
   constructor(reason: string, { request, cause }: ShallotErrorInit = {}) {
     const url = request && excerpt(redactUrl(request.href), undefined, 500)
-    super(request ? `${request.method} ${url}: ${reason}` : reason, cause === undefined ? undefined : { cause })
+    super(request ? `${request.method} ${url}: ${reason}` : reason)
     this.code = new.target.code
     this.method = request?.method
     this.url = url
+    this.#request = request
+    if (cause === undefined) return
+    // Node prints an uncaught error's cause whole, bypassing our inspect method, but it calls no getter.
+    Object.defineProperty(this, 'cause', {
+      get: () => cause,
+      set: (value) => attachHidden(this, { cause: value }),
+      configurable: true,
+    })
   }
 
   /** Classes are matched by `code`, so that `instanceof` holds across two copies of the package. */
@@ -60,7 +69,12 @@ export class ShallotError extends Error {
     return {
       ...(this as object),
       message: this.message,
-      cause: cause instanceof ShallotError ? cause.toJSON() : cause instanceof Error ? summarize(cause) : undefined,
+      cause:
+        cause instanceof ShallotError
+          ? cause.toJSON()
+          : cause instanceof Error
+            ? summarize(cause, this.#request)
+            : undefined,
     }
   }
 
@@ -82,8 +96,8 @@ function isOfKind(value: unknown, wanted: typeof ShallotError): boolean {
   return false
 }
 
-function summarize({ name, message, code }: Error & { code?: unknown }): object {
-  return { name, code, message: excerpt(message.replace(/https?:\S+/g, redactUrl)) }
+function summarize({ name, message, code }: Error & { code?: unknown }, request?: HttpRequest): object {
+  return { name, code, message: excerpt(message.replace(/https?:\S+/g, redactUrl), request) }
 }
 
 /** Adds fields that a program can read but that no logger walks into. */

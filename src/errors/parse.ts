@@ -26,6 +26,13 @@ export class ParseError extends ShallotError {
   }
 }
 
+export function notJson(response: HttpResponse, cause?: unknown): ParseError {
+  return new ParseError(`the ${response.status} response is not valid JSON (${describeBody(response)})`, {
+    response,
+    cause,
+  })
+}
+
 /** The body does not match `schema`. */
 export class SchemaError extends ParseError {
   static override readonly code: string = 'ERR_SCHEMA'

@@ -6,6 +6,9 @@ const SECRET_NAME = /auth|cookie|token|key|secret|session|signature|passw|creden
 const SECRET_FIELD = /((?:token|secret|password|api_?key)["']?\s*[:=]\s*["']?)[\w.~+/=-]{6,}/gi
 // Shorter values ("1", "asc") turn up in innocent text, and are too short to be secrets.
 const SHORTEST_SECRET = 6
+const LONGEST_TEXT = 8192
+
+const startOf = (secret: string): string => secret.slice(0, 24)
 
 export const isSecretHeader = (name: string): boolean => SECRET_NAME.test(name)
 
@@ -19,8 +22,14 @@ export function redactUrl(url: string | URL): string {
 
 /** One short line of someone else's text. Servers and runtimes echo what they were sent, so that is taken out. */
 export function excerpt(text: string, request?: HttpRequest, length = 200): string {
-  let line = text.slice(0, 8192)
-  for (const secret of request ? secretsOf(request) : []) line = line.replaceAll(secret, REDACTED)
+  let line = text.slice(0, LONGEST_TEXT)
+  const echoed = request && line ? secretsOf(request).filter((secret) => line.includes(startOf(secret))) : []
+  for (const secret of echoed.sort((a, b) => b.length - a.length)) line = line.replaceAll(secret, REDACTED)
+  // An echo that was cut short or escaped has no known end, so the line stops where it starts.
+  for (const secret of echoed) {
+    const at = line.indexOf(startOf(secret))
+    if (at >= 0) line = line.slice(0, at) + REDACTED
+  }
   line = line
     .replace(SECRET_FIELD, `$1${REDACTED}`)
     .replace(/[\s\p{Cc}]+/gu, ' ')
@@ -29,15 +38,39 @@ export function excerpt(text: string, request?: HttpRequest, length = 200): stri
 }
 
 function secretsOf({ href, headers, body }: HttpRequest): string[] {
-  const query = href.split('?')[1] ?? ''
-  const secrets = [...new URLSearchParams(query).values(), ...query.split(/(?:^|&)[^=&]*=/)]
+  const secrets = [textsInForm(href.replace(/^[^?]*\??/, '')), textsInBody(body)].flat()
   for (const [name, value] of headers) {
-    if (isSecretHeader(name) || name.startsWith('x-')) secrets.push(...value.split(/^\w+ |(?:^|; )[^=;]+=(?!=|$)/))
+    if (isSecretHeader(name) || name.startsWith('x-'))
+      secrets.push(value, ...value.split(/^\w+ |(?:^|; )[^=;]+=(?!=|$)/))
   }
-  const isRecord = body instanceof Object && body.constructor === Object
-  const fields = body instanceof URLSearchParams ? body : isRecord ? Object.entries(body) : []
-  for (const [name, value] of fields) {
-    if (typeof value === 'string' && isSecretHeader(name.toLowerCase())) secrets.push(value)
+  return secrets.filter((secret) => secret.length >= SHORTEST_SECRET)
+}
+
+/** Each pair and each value of a query or form, as sent and as decoded. */
+function textsInForm(form: string): string[] {
+  return [...form.split('&'), ...form.split(/(?:^|&)[^=&]*=/), ...new URLSearchParams(form).values()]
+}
+
+/** A body and the values in it. A stream or a file is gone by now, and cannot be looked into. */
+function textsInBody(body: unknown): string[] {
+  const texts: string[] = []
+  const collect = (_name: string, value: unknown): unknown => {
+    if (typeof value === 'string' || typeof value === 'number') texts.push(String(value))
+    return value
   }
-  return secrets.filter((secret) => secret.length >= SHORTEST_SECRET).sort((a, b) => b.length - a.length)
+  try {
+    if (body instanceof Uint8Array) return textsInBody(new TextDecoder().decode(body.subarray(0, LONGEST_TEXT)))
+    if (typeof body === 'string') {
+      texts.push(body)
+      if (!/^\s*[[{]/.test(body)) return texts.concat(textsInForm(body))
+      JSON.parse(body, collect)
+    } else if (body instanceof URLSearchParams) return textsInBody(String(body))
+    else if (!(Symbol.asyncIterator in Object(body))) {
+      const isForm = Object(body)[Symbol.toStringTag] === 'FormData'
+      texts.push(JSON.stringify(isForm ? [...(body as FormData).values()] : body, collect) ?? '')
+    }
+  } catch {
+    // Not JSON after all. What was collected still counts.
+  }
+  return texts
 }

@@ -64,8 +64,11 @@ export class HttpHeaders implements Iterable<[string, string]> {
   append(name: string, value: string): void {
     const key = checkName(name)
     const earlier = key === 'set-cookie' ? null : this.get(key)
-    if (earlier === null) this.#fields = [...this.#fields, key, checkValue(key, value)]
-    else this.set(key, `${earlier}${key === 'cookie' ? '; ' : ', '}${checkValue(key, value)}`)
+    const added = checkValue(key, value)
+    this.#fields =
+      earlier === null
+        ? [...this.#fields, key, added]
+        : [...without(this.#fields, key), key, earlier + (key === 'cookie' ? '; ' : ', ') + added]
   }
 
   /** Removes the header. */
@@ -77,6 +80,9 @@ export class HttpHeaders implements Iterable<[string, string]> {
   merge(input: HeadersInput): this {
     const arePairs = Symbol.iterator in input
     const pairs = (arePairs ? [...input] : Object.entries(input)) as [string, HeaderValue][]
+    if (arePairs && !pairs.every((pair) => Array.isArray(pair) && pair.length === 2)) {
+      throw new InvalidRequestError('`headers` must be an object, or a list of [name, value] pairs')
+    }
     // Among pairs, a repeated name adds a value. In an object it is another spelling, and the last one wins.
     if (arePairs) for (const [name] of pairs) this.delete(String(name))
     for (const [name, value] of pairs) {

@@ -1,4 +1,5 @@
 import { INSPECT } from '../errors/base.js'
+import { notJson } from '../errors/parse.js'
 import { redactUrl } from '../errors/redact.js'
 import { InvalidRequestError } from '../errors/request.js'
 import { isOneShot } from './body.js'
@@ -109,9 +110,14 @@ export class HttpResponse<Data = unknown> {
     return decodeText(this.content, this.headers.get('content-type'))
   }
 
-  /** The body parsed as JSON: a new value each time. */
+  /** The body parsed as JSON: a new value each time. Throws a `ParseError` if it is not JSON. */
   json<Value = Data>(): Value {
-    return JSON.parse(this.text())
+    const text = this.text()
+    try {
+      return JSON.parse(text)
+    } catch {
+      throw notJson(this)
+    }
   }
 
   /** The body, after decompression: a new copy each time. */
