@@ -20,16 +20,20 @@ export type Claim = (isGranted: boolean) => void
 export class Budget {
   #saved = RESERVE
   #inFlight = 0
+  /** The most trips in flight at once, since the origin was last idle. */
+  #peak = 0
   readonly #claims = new Set<Claim>()
 
   startTrip(): void {
-    this.#inFlight++
+    if (this.#inFlight++ === 0) this.#peak = 0
+    this.#peak = Math.max(this.#peak, this.#inFlight)
   }
 
   endTrip(outcome: 'success' | 'failure' | 'neutral'): void {
     const earned = outcome === 'success' ? PER_SUCCESS : outcome === 'failure' ? PER_FAILURE : 0
-    // Each trip in flight may yet need a retry, so a burst whose failures come last can save up for them.
-    this.#saved = Math.min(this.#saved + earned, RESERVE + this.#inFlight--, MOST_SAVED)
+    // A burst may save more than the reserve, since its failures may all come last.
+    this.#saved = Math.min(this.#saved + earned, RESERVE + this.#peak, MOST_SAVED)
+    this.#inFlight--
     if (this.#claims.size > 0) this.#decide()
   }
 
