@@ -11,7 +11,12 @@ const CHECKS = {
   attw: (tarball) => [tarball, '--profile', 'esm-only', '--no-definitely-typed'],
 }
 
-async function check({ name, tarball }) {
+async function check({ name, tarball, files }) {
+  // attw passes a package that has no types at all.
+  if (!files.some((file) => file.endsWith('.d.ts'))) {
+    console.error(`FAIL  ${name} holds no type declarations`)
+    process.exitCode = 1
+  }
   for (const [tool, argsFor] of Object.entries(CHECKS)) {
     try {
       await promisify(execFile)(join(root, 'node_modules/.bin', tool), argsFor(tarball))
