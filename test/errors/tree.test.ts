@@ -2,6 +2,7 @@ import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join, resolve } from 'node:path'
 import * as shallot from 'shallot-http'
+import { retry } from 'shallot-http/retry'
 import { expect, onTestFinished, test } from 'vitest'
 import { canned } from '../client/canned.js'
 import { closedUrl, failureOf, json, serve } from '../support/server.js'
@@ -77,7 +78,7 @@ test('a refused connection was not sent, and keeps its cause', async () => {
   expect(error).toMatchObject({ code: 'ERR_NETWORK', sent: false, cause: { code: 'ECONNREFUSED' } })
 })
 
-test('`instanceof` holds across two copies of the package', async () => {
+test('`instanceof` and retry’s classification hold across two copies of the package', async () => {
   // Under node_modules, the copy finds its dependencies.
   mkdirSync('node_modules/.cache', { recursive: true })
   const folder = mkdtempSync(resolve('node_modules/.cache/copy-'))
@@ -96,4 +97,7 @@ test('`instanceof` holds across two copies of the package', async () => {
   ])
   const client = canned().use(() => new copy.HttpResponse({ body: [1] }))
   expect((await client.get('/')).data).toEqual([1])
+
+  const other = copy.createClient().use(retry({ retries: 1, baseDelay: 1 }))
+  expect((await failureOf(other.get(await closedUrl()))).attempts).toBe(2)
 })
