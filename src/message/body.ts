@@ -1,5 +1,5 @@
 import { InvalidRequestError } from '../errors/request.js'
-import { asBytes, chunksOf } from './bytes.js'
+import { asBytes, chunksFrom } from './bytes.js'
 import type { HttpRequest } from './request.js'
 
 /** A body as a transport sends it. */
@@ -12,8 +12,22 @@ export interface SerializedBody {
 
 type Stream = ReadableStream<unknown> | AsyncIterable<unknown>
 
+/** The part of a context that serialising needs. */
+interface BodyContext {
+  readonly request: HttpRequest
+  readonly options: { readonly stringifyJson?: (value: unknown) => string }
+  onAbort?(listener: () => void): () => void
+}
+
+interface NodeStream {
+  on?(event: 'error', listener: () => void): void
+  destroy?(): void
+}
+
 // undici sends a stream that was already read as an empty body, without a word.
 const spentStreams = new WeakSet<object>()
+// Node marks both kinds of stream with this once anything has been read from them.
+const DISTURBED = Symbol.for('nodejs.stream.disturbed')
 
 export function isOneShot(body: unknown): body is Stream {
   return typeof body === 'object' && body !== null && (Symbol.asyncIterator in body || 'getReader' in body)
@@ -28,23 +42,23 @@ export function hasOwnType(body: unknown): boolean {
  * Serialises the request's body as the built-in transports do, or gives `undefined` if there is none. For a transport,
  * or for a layer that signs or stores a body. Reading the `content` of a plain stream uses it up.
  */
-export function serializeBody(ctx: {
-  readonly request: HttpRequest
-  readonly options: { readonly stringifyJson?: (value: unknown) => string }
-}): SerializedBody | undefined {
+export function serializeBody(ctx: BodyContext): SerializedBody | undefined {
   const { request } = ctx
   const { body } = request
   if (body === undefined || body === null) return undefined
   if (typeof body === 'string') return { content: body, contentType: 'text/plain;charset=UTF-8' }
-  if (typeof body === 'function') return { content: read(body as () => unknown, request) }
+  if (typeof body === 'function') return { content: read(body as () => unknown, ctx) }
 
   // The check spares plain JSON the tests below, of which `instanceof FormData` loads all of fetch on Node.
   if (!Array.isArray(body) && (body.constructor !== Object || isOneShot(body))) {
     const bytes = asBytes(body)
     if (bytes) return { content: bytes }
     if (isOneShot(body)) {
-      claim(body, request)
-      return { content: read(() => body, request, true) }
+      refuseIfSpent(body, request)
+      // A Node stream that fails before it is read would crash the process. Reading it reports the failure.
+      const nodeStream = body as NodeStream
+      nodeStream.on?.('error', () => {})
+      return { content: read(() => body, ctx) }
     }
     if (body instanceof URLSearchParams) {
       return { content: body.toString(), contentType: 'application/x-www-form-urlencoded;charset=UTF-8' }
@@ -72,22 +86,39 @@ function toJson(body: unknown, stringify: (value: unknown) => string, request: H
   return json
 }
 
-function claim(stream: Stream, request: HttpRequest): void {
-  const { locked, readableEnded } = stream as { locked?: boolean; readableEnded?: boolean }
-  if (spentStreams.has(stream) || locked || readableEnded) {
+function refuseIfSpent(stream: Stream, request: HttpRequest): void {
+  const { locked, readableEnded, [DISTURBED]: isDisturbed } = Object(stream)
+  if (spentStreams.has(stream) || locked || readableEnded || isDisturbed) {
     throw refuse('is a stream that was already read. Pass a function that makes a fresh one for each trip', request)
   }
-  spentStreams.add(stream)
 }
 
-async function* read(open: () => unknown, request: HttpRequest, isClaimed = false): AsyncGenerator<Uint8Array> {
+/** A stream is spent only from the first read, so one whose request never left can be sent again. */
+async function* read(open: () => unknown, ctx: BodyContext): AsyncGenerator<Uint8Array> {
+  const { request } = ctx
   const source = await open()
   if (!isOneShot(source)) throw refuse('is a function, so it must return a stream or an async iterable', request)
-  if (!isClaimed) claim(source, request)
-  for await (const chunk of 'getReader' in source ? chunksOf(source) : source) {
-    const bytes = asBytes(chunk)
-    if (!bytes) throw refuse('is a stream, so its chunks must be strings or bytes', request)
-    yield bytes
+  refuseIfSpent(source, request)
+  spentStreams.add(source)
+
+  const reader = 'getReader' in source ? source.getReader() : undefined
+  const release = (): unknown => (reader ? reader.cancel().catch(() => {}) : (source as NodeStream).destroy?.())
+  // A silent stream never comes back to the loop below, so an abort must reach it directly.
+  let isAborted = false
+  const unsubscribe = ctx.onAbort?.(() => {
+    isAborted = true
+    release()
+  })
+  try {
+    for await (const chunk of reader ? chunksFrom(reader) : (source as AsyncIterable<unknown>)) {
+      const bytes = asBytes(chunk)
+      if (!bytes) throw refuse('is a stream, so its chunks must be strings or bytes', request)
+      yield bytes
+    }
+    // A cancelled web stream looks like one that ended, and a part must not pass for the whole.
+    if (isAborted) throw refuse('was not read to its end, since the call was aborted', request)
+  } finally {
+    unsubscribe?.()
   }
 }
 

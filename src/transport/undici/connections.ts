@@ -1,4 +1,6 @@
+import type { Socket } from 'node:net'
 import type { Dispatcher } from 'undici'
+import buildConnector from 'undici/lib/core/connect.js'
 import Agent from 'undici/lib/dispatcher/agent.js'
 import ProxyAgent from 'undici/lib/dispatcher/proxy-agent.js'
 import type { UndiciTransportOptions } from './options.js'
@@ -14,6 +16,7 @@ export interface Dispatch extends Dispatcher.DispatchOptions {
 export class Connections {
   readonly #options: UndiciTransportOptions
   readonly #proxyFor: ProxyRule | undefined
+  readonly #connecting = new Set<Socket>()
   #direct: Dispatcher | undefined
   #tunnels = new Map<string, Dispatcher>()
 
@@ -31,6 +34,15 @@ export class Connections {
     } else this.#tunnel(proxy).dispatch(request, handler)
   }
 
+  get isConnecting(): boolean {
+    return this.#connecting.size > 0
+  }
+
+  /** For when no request is waiting: undici would go on connecting for 10 s, and keep the process alive. */
+  stopConnecting(): void {
+    for (const socket of this.#connecting) socket.destroy(new Error('The connection is no longer needed'))
+  }
+
   async close(): Promise<void> {
     const agents = [this.#direct, ...this.#tunnels.values()]
     this.#direct = undefined
@@ -39,10 +51,22 @@ export class Connections {
   }
 
   #agent(): Dispatcher {
-    const { connections, tls, socketPath } = this.#options
     // undici 7's HTTP/2 opens a session for each request, and can throw where nothing catches it.
-    this.#direct ??= new Agent({ connections, allowH2: false, connect: { ...tls, socketPath } as never })
+    this.#direct ??= new Agent({ connections: this.#options.connections, allowH2: false, connect: this.#connector() })
     return this.#direct
+  }
+
+  #connector(): buildConnector.connector {
+    const { tls, socketPath } = this.#options
+    const connect = buildConnector({ ...tls, socketPath, allowH2: false } as never)
+    return (target, done) => {
+      // undici's connector returns its socket, though its types do not say so.
+      const socket = connect(target, (...outcome) => {
+        this.#connecting.delete(socket)
+        done(...outcome)
+      }) as unknown as Socket
+      this.#connecting.add(socket)
+    }
   }
 
   #tunnel(proxy: URL): Dispatcher {

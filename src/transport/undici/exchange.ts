@@ -10,18 +10,19 @@ import { codingsOf, DecodingSink } from './decompress.js'
 import { type BodySink, BufferSink, type Flow, StreamSink } from './sinks.js'
 
 type Controller = Dispatcher.DispatchController
+type Settle = (response: HttpResponse | undefined, error?: unknown) => void
 type ParsedHeaders = Record<string, string | string[] | undefined>
 
 const REFUSED_BY_UNDICI = /^UND_ERR_(INVALID_ARG|NOT_SUPPORTED|REQ_CONTENT_LENGTH_MISMATCH)$/
+const REDIRECT_BODY_WAIT = 50
 
 /** One request and its response, as a handler for `Dispatcher.dispatch`. */
 export class Exchange implements Dispatcher.DispatchHandler, Flow {
   readonly #ctx: CallContext
-  readonly #resolve: (response: HttpResponse) => void
-  readonly #reject: (error: unknown) => void
   readonly #unsubscribe: () => void
   /** Whether an earlier hop of this trip reached a server. */
   readonly #isLaterHop: boolean
+  #onSettled: Settle | undefined
   #controller: Controller | undefined
   #sink: BodySink | undefined
   #isOver = false
@@ -29,11 +30,10 @@ export class Exchange implements Dispatcher.DispatchHandler, Flow {
   /** Called once, when the exchange no longer holds or awaits a connection. */
   onRelease: (() => void) | undefined = undefined
 
-  constructor(ctx: CallContext, resolve: (response: HttpResponse) => void, reject: (error: unknown) => void) {
+  constructor(ctx: CallContext, onSettled: Settle) {
     const { trip } = ctx
     this.#ctx = ctx
-    this.#resolve = resolve
-    this.#reject = reject
+    this.#onSettled = onSettled
     this.#isLaterHop = trip?.hasConnected ?? false
     if (trip) trip.sent = this.#isLaterHop
     this.#unsubscribe = ctx.onAbort(this.fail)
@@ -98,24 +98,30 @@ export class Exchange implements Dispatcher.DispatchHandler, Flow {
     this.#isOver = true
     this.#unsubscribe?.()
     this.#sink?.destroy(error)
-    this.#reject(error)
+    this.#settle(undefined, error)
     // undici may write to the reason, and the caller's error is not its to change.
     if (!this.#hasArrived) this.#controller?.abort(new Error('The request was given up'))
+  }
+
+  /** Only the first outcome counts: a stream may fail after its response was given. */
+  #settle(response: HttpResponse | undefined, error?: unknown): void {
+    this.#onSettled?.(response, error)
+    this.#onSettled = undefined
   }
 
   #finish(response?: HttpResponse): void {
     this.#isOver = true
     this.#unsubscribe()
-    if (response) this.#resolve(response)
+    if (response) this.#settle(response)
   }
 
   #sinkFor(response: HttpResponse): BodySink {
     const ctx = this.#ctx
     const { request } = ctx
     const { headers } = response
-    const hasBody = request.method !== 'HEAD' && response.status !== 204
+    if (request.method === 'HEAD' || response.status === 204) return this.#skipBody(response)
     // A followed redirect's body is thrown away, so its coding, its size and its progress do not matter.
-    if (!hasBody || (isRedirect(response) && ctx.options.redirect !== 'manual')) return this.#skipBody(response)
+    if (isRedirect(response) && ctx.options.redirect !== 'manual') return this.#skipBody(response, REDIRECT_BODY_WAIT)
 
     const encoding = headers.get('content-encoding')
     const codings = encoding === null ? undefined : codingsOf(encoding, request)
@@ -128,7 +134,7 @@ export class Exchange implements Dispatcher.DispatchHandler, Flow {
       if (request.streaming && response.ok) {
         const sink = new StreamSink(source, () => this.#finish())
         response.stream = sink.stream
-        this.#resolve(response)
+        this.#settle(response)
         return sink
       }
       return new BufferSink(source, new BodyMeter(ctx, headers, false), (body) => {
@@ -141,18 +147,20 @@ export class Exchange implements Dispatcher.DispatchHandler, Flow {
     return open(this)
   }
 
-  /** Reading a short body to its end keeps the connection; a long one is not worth that. */
-  #skipBody(response: HttpResponse): BodySink {
-    let skipped = 0
+  /** Reading a body to its end keeps the connection, which is worth `wait` ms at most. */
+  #skipBody(response: HttpResponse, wait?: number): BodySink {
+    const hangUp = (): void => {
+      this.#finish(response)
+      this.#controller?.abort(new Error('The body is not needed'))
+    }
+    const timer = wait && setTimeout(hangUp, wait)
     return {
-      write: (chunk) => {
-        skipped += chunk.length
-        if (skipped <= 64 * 1024) return
+      write: () => {},
+      end: () => {
+        clearTimeout(timer)
         this.#finish(response)
-        this.#controller?.abort(new Error('The body is not needed'))
       },
-      end: () => this.#finish(response),
-      destroy: () => {},
+      destroy: () => clearTimeout(timer),
     }
   }
 }

@@ -44,10 +44,19 @@ export function undiciTransport(options?: UndiciTransportOptions): Transport {
   const sender = (dispatcher ?? connections) as Connections
   const noteQueue = settings.connections ? queueWatcher(settings.connections) : undefined
 
+  let waiting = 0
+  const stopIfIdle = (): unknown => waiting === 0 && connections?.stopConnecting()
+
   const transport: Transport = (context) =>
     new Promise((resolve, reject) => {
       const ctx = context as CallContext
-      const exchange = new Exchange(ctx, resolve, reject)
+      waiting++
+      const exchange = new Exchange(ctx, (response, error) => {
+        // Not at once, since a call that follows straight away may be queued behind that connection.
+        if (--waiting === 0 && connections?.isConnecting) setImmediate(stopIfIdle)
+        if (response) resolve(response)
+        else reject(error)
+      })
       try {
         const request = toDispatch(ctx, exchange.fail)
         noteQueue?.(ctx, exchange)

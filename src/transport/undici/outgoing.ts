@@ -1,5 +1,3 @@
-import { Readable } from 'node:stream'
-import { InvalidRequestError } from '../../errors/request.js'
 import { serializeBody } from '../../message/body.js'
 import { chunksOf } from '../../message/bytes.js'
 import { HttpHeaders } from '../../message/headers.js'
@@ -41,11 +39,6 @@ function encode(
   headers: HttpHeaders,
   onError: (error: unknown) => void,
 ): string | Uint8Array | AsyncIterable<Uint8Array> | undefined {
-  const { request } = ctx
-  if (request.body instanceof ReadableStream && Readable.isDisturbed(request.body as never)) {
-    const reason = '`body` is a stream that was already read. Pass a function that makes a fresh one for each trip'
-    throw new InvalidRequestError(reason, { request })
-  }
   const body = serializeBody(ctx)
   if (!body) return undefined
   const { content, contentType } = body

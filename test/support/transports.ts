@@ -1,0 +1,4 @@
+import { undiciTransport } from 'shallot-http'
+
+/** Every built-in transport. Each must pass all of test/transport/behaviour. */
+export const transports = [{ name: 'undici', transport: () => undiciTransport() }]
