@@ -10,6 +10,7 @@ import { type ProxyRule, proxyAuthorization, proxyRule } from './proxy.js'
 export interface Dispatch extends Dispatcher.DispatchOptions {
   origin: string
   headers: string[]
+  servername: undefined
 }
 
 /** A transport's own agents, made when first needed: one for direct requests and one for each proxy. */

@@ -31,6 +31,10 @@ export function toDispatch(ctx: CallContext, onBodyError: (error: unknown) => vo
     // The core keeps time: undici's timers are coarse, and would cut a `timeout` above 300 s short.
     headersTimeout: 0,
     bodyTimeout: 0,
+    // undici would read these from a polluted Object.prototype, and each changes what is sent.
+    query: undefined,
+    upgrade: undefined,
+    servername: undefined,
   }
 }
 
