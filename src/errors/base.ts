@@ -39,7 +39,10 @@ export class ShallotError extends Error {
   readonly url: string | undefined
   /** Trips to the transport that the call made. */
   attempts = 0
-  readonly #request: HttpRequest | undefined
+  /** `true` on the copy that a call gets when it joined another's flight and that failed. */
+  declare shared?: boolean
+  /** @internal Someone else's text without the request's secrets. Not a `#private`, so that an error can be copied. */
+  declare readonly redact: (text: string) => string
 
   constructor(reason: string, { request, cause }: ShallotErrorInit = {}) {
     const url = request && excerpt(redactUrl(request.href), undefined, 500)
@@ -47,7 +50,7 @@ export class ShallotError extends Error {
     this.code = new.target.code
     this.method = request?.method
     this.url = url
-    this.#request = request
+    attachHidden(this, { redact: (text: string) => excerpt(text, request) })
     if (cause === undefined) return
     // Node prints an uncaught error's cause whole, bypassing our inspect method, but it calls no getter.
     Object.defineProperty(this, 'cause', {
@@ -73,7 +76,7 @@ export class ShallotError extends Error {
         cause instanceof ShallotError
           ? cause.toJSON()
           : cause instanceof Error
-            ? summarize(cause, this.#request)
+            ? summarize(cause, this.redact)
             : undefined,
     }
   }
@@ -96,8 +99,8 @@ function isOfKind(value: unknown, wanted: typeof ShallotError): boolean {
   return false
 }
 
-function summarize({ name, message, code }: Error & { code?: unknown }, request?: HttpRequest): object {
-  return { name, code, message: excerpt(message.replace(/https?:\S+/g, redactUrl), request) }
+function summarize({ name, message, code }: Error & { code?: unknown }, redact: (text: string) => string): object {
+  return { name, code, message: redact(message.replace(/https?:\S+/g, redactUrl)) }
 }
 
 /** Adds fields that a program can read but that no logger walks into. */

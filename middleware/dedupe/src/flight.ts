@@ -1,0 +1,115 @@
+import { type Context, type DetachedContext, type HttpResponse, type Next, TimeoutError } from 'shallot-http'
+import { copyError, copyResponse } from './copies.js'
+import type { Question } from './question.js'
+
+/** Where a flight is listed for as long as it can be joined. */
+interface Listing {
+  add(flight: Flight): void
+  remove(flight: Flight): void
+}
+
+/** Gives a joiner its copy of the outcome, or nothing if it must send a request of its own. */
+type Deliver = (outcome: { response: HttpResponse } | { error: unknown } | undefined) => void
+
+interface Joiner {
+  readonly ctx: Context
+  readonly deliver: Deliver
+}
+
+/** One request and the calls that wait for it. It runs detached, so that it survives the call that started it. */
+export class Flight {
+  readonly question: Question
+  readonly #listing: Listing
+  readonly #fork: DetachedContext
+  readonly #attemptsBefore: number
+  #leader: Context | undefined
+  #joiners: Set<Joiner> | undefined
+
+  constructor(question: Question, listing: Listing, leader: Context) {
+    this.question = question
+    this.#listing = listing
+    this.#leader = leader
+    this.#fork = leader.fork({ detached: true })
+    this.#attemptsBefore = leader.attempts
+  }
+
+  lead(next: Next): Promise<HttpResponse> {
+    this.#listing.add(this)
+    const leader = this.#leader as Context
+    const unsubscribe = leader.onAbort((reason) => {
+      this.#leader = undefined
+      this.#left(leader, reason)
+    })
+    return next(this.#fork).then(
+      (response) => {
+        unsubscribe()
+        this.#land(response, () => ({ response: copyResponse(response) }))
+        return response
+      },
+      (error: unknown) => {
+        unsubscribe()
+        this.#land(error, () => ({ error: copyError(error) }))
+        throw error
+      },
+    )
+  }
+
+  async join(ctx: Context, next: Next): Promise<HttpResponse> {
+    if (ctx.deadline > this.#fork.deadline) this.#fork.deadline = ctx.deadline
+    let unsubscribe!: () => void
+    const outcome = await new Promise<Parameters<Deliver>[0]>((deliver, reject) => {
+      const joiner = { ctx, deliver }
+      this.#joiners ??= new Set()
+      this.#joiners.add(joiner)
+      unsubscribe = ctx.onAbort((reason) => {
+        this.#joiners?.delete(joiner)
+        this.#charge(ctx)
+        this.#left(ctx, reason)
+        reject(reason)
+      })
+    })
+    unsubscribe()
+    // Sent from here, it runs in this caller's async context, where a server keeps the current user.
+    if (!outcome) return next()
+    if ('error' in outcome) throw outcome.error
+    return outcome.response
+  }
+
+  #land(outcome: unknown, copy: () => Parameters<Deliver>[0]): void {
+    this.#listing.remove(this)
+    // A flight that ran out of time had the latest deadline, so each joiner is about to meet its own.
+    if (!this.#joiners || this.#fork.aborted) return
+    const isShareable = this.question.caller.ownerOf(outcome) !== undefined
+    for (const { ctx, deliver } of this.#joiners) {
+      if (isShareable) this.#charge(ctx)
+      deliver(isShareable ? copy() : undefined)
+    }
+    this.#joiners = undefined
+  }
+
+  /** So that a `retry()` further out counts the flight's trips as this call's. A fork of the leader has them already. */
+  #charge(joiner: Context): void {
+    if (joiner.state !== this.#fork.state) joiner.attempts += this.#fork.attempts - this.#attemptsBefore
+  }
+
+  #left(waiter: Context, reason: unknown): void {
+    const fork = this.#fork
+    if (this.#leader || this.#joiners?.size) {
+      if (waiter.deadline >= fork.deadline) fork.deadline = this.#latestDeadline()
+      return
+    }
+    this.#listing.remove(this)
+    // The layers further in must see a timeout as the flight's own, which knows whether it struck during a trip.
+    if (reason instanceof TimeoutError) fork.deadline = 0
+    else fork.abort(reason)
+  }
+
+  #latestDeadline(): number {
+    let latest = this.#leader?.deadline ?? 0
+    for (const { ctx } of this.#joiners ?? []) {
+      if (latest >= this.#fork.deadline) break
+      latest = Math.max(latest, ctx.deadline)
+    }
+    return latest
+  }
+}

@@ -1,0 +1,61 @@
+import {
+  type Caller,
+  type Context,
+  type HttpResponse,
+  identify,
+  type Middleware,
+  type Next,
+  readOptions,
+} from 'shallot-http'
+import { Board } from './board.js'
+import { Flight } from './flight.js'
+import { Question } from './question.js'
+
+/** What `dedupe()` takes. */
+export interface DedupeOptions {
+  /** Headers that differ between calls but not what is asked or by whom, beside `TRACING_HEADERS`. Default: none. */
+  ignoreHeaders?: readonly string[]
+}
+
+/** What `dedupe()` adds to a call's options. */
+export interface DedupeCallOptions {
+  /** `false` gives this call a request of its own, which nobody joins. Default: `true`. */
+  dedupe?: boolean
+}
+
+const SAFE_METHODS = ['OPTIONS', 'TRACE', 'QUERY']
+
+/**
+ * Lets identical GET and HEAD calls that overlap share one request. Each caller keeps its own signal and deadline, and
+ * gets its own copy of the response.
+ *
+ * @example
+ * const api = createClient({ baseUrl }).use(dedupe())
+ */
+export function dedupe(options?: DedupeOptions): Middleware<DedupeCallOptions> {
+  const settings = readOptions('dedupe', options, { ignoreHeaders: 'strings' }, {})
+  const board = new Board()
+
+  function share(ctx: Context, next: Next, caller: Caller): Promise<HttpResponse> {
+    const question = new Question(ctx, caller)
+    return board.find(question)?.join(ctx, next) ?? new Flight(question, board, ctx).lead(next)
+  }
+
+  const layer: Middleware<DedupeCallOptions> = function dedupe(ctx, next) {
+    const { request, options } = ctx
+    const { method, href } = request
+    if (method !== 'GET' && method !== 'HEAD') {
+      // Also after a failure: a write that got no answer may still have been carried out.
+      return SAFE_METHODS.includes(method) ? next() : next().finally(() => board.close(href))
+    }
+    if (options.dedupe !== undefined) readOptions('dedupe', { dedupe: options.dedupe }, { dedupe: 'boolean' }, {})
+    // A stream has one reader, and progress is reported to one caller.
+    if (options.dedupe === false || request.streaming || options.onDownloadProgress) return next()
+
+    const caller = identify(ctx, settings)
+    return caller instanceof Promise ? caller.then((known) => share(ctx, next, known)) : share(ctx, next, caller)
+  }
+  // It answers by itself, but only with what the same caller would have been sent.
+  layer.identity = () => undefined
+  return layer
+}
