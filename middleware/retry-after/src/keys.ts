@@ -1,0 +1,59 @@
+import { type Caller, type Context, digest, InvalidRequestError, identify } from 'shallot-http'
+import type { RetryAfterOptions } from './options.js'
+import type { PauseStatus } from './policy.js'
+
+/** The two pauses that can hold a call back. Each key is a hash, so it may leave the process. */
+export type Keys = Readonly<Record<PauseStatus, string>>
+
+/** Who a call pauses with: its caller, or whoever the `key` option names. */
+export type Group = Caller | Promise<Caller> | NonNullable<RetryAfterOptions['key']>
+
+/** Part of every key, so that a change of meaning cannot misread what a store already holds. */
+const VERSION = 1
+
+/** These describe one request. They may change its response, but not whose quota it uses. */
+const PER_REQUEST = {
+  ignoreHeaders: [
+    'baggage',
+    'content-digest',
+    'content-disposition',
+    'content-encoding',
+    'content-language',
+    'content-length',
+    'content-md5',
+    'content-range',
+    'content-type',
+    'date',
+    'digest',
+    'idempotency-key',
+    'last-event-id',
+    'prefer',
+    'priority',
+    'referer',
+    'repr-digest',
+    'x-http-method-override',
+    'x-idempotency-key',
+  ],
+}
+
+/** Notes who is asking now, since somebody else may have signed in by the time a refusal arrives. Hashes nothing. */
+export function noteCaller(ctx: Context): Caller | Promise<Caller> {
+  const caller = identify(ctx, PER_REQUEST)
+  // Most calls never await it.
+  if (caller instanceof Promise) caller.catch(() => {})
+  return caller
+}
+
+export async function keysOf(ctx: Context, group: Group): Promise<Keys> {
+  if (typeof group !== 'function') return keysFor(ctx.request.origin, (await group).key)
+  const name = await group(ctx)
+  // Every object would read the same, and all calls would pause together.
+  if (typeof name !== 'string') {
+    throw new InvalidRequestError(`retryAfter(): \`key\` must return a string, not ${typeof name}`)
+  }
+  return keysFor(name, '')
+}
+
+function keysFor(place: string, caller: string): Keys {
+  return { 429: digest(`pause ${VERSION} 429 ${caller} ${place}`), 503: digest(`pause ${VERSION} 503 ${place}`) }
+}

@@ -1,0 +1,47 @@
+import { type Context, type OptionRule, readOptions } from 'shallot-http'
+import type { PauseStore } from './store.js'
+
+/** The options that a call can override, under its `retryAfter` option. */
+export interface RetryAfterLimits {
+  /** How many times a refused call may be re-sent. Re-sends by other layers count too. Default: 3. */
+  retries?: number
+  /**
+   * The longest that a call waits before a send, in milliseconds. One that would wait longer ends at once. Given to
+   * `retryAfter()`, it is also the longest that one answer holds other calls back. Default: 60 000.
+   */
+  maxWait?: number
+}
+
+/** What `retryAfter()` takes. */
+export interface RetryAfterOptions extends RetryAfterLimits {
+  /**
+   * Calls with the same key pause together, whatever their origin and whoever makes them. Default: the origin for a
+   * 503; the origin and the caller's identity for a 429.
+   */
+  key?: (ctx: Context) => string | Promise<string>
+  /** Shares pauses with other processes. Default: none, so they stay in this middleware's memory. */
+  store?: PauseStore
+}
+
+export type Limits = Required<RetryAfterLimits>
+
+const LIMIT_RULES = { retries: 'count', maxWait: 'duration' } as const
+
+const STORE_RULE: OptionRule = {
+  accepts: (value) => {
+    const store = value as Partial<PauseStore> | null
+    return typeof store?.getPause === 'function' && typeof store.extendPause === 'function'
+  },
+  expected: 'an object with the methods `getPause` and `extendPause`',
+}
+
+/** Checks the factory's options and fills in the defaults. */
+export function readSettings(given: RetryAfterOptions | undefined): RetryAfterOptions & Limits {
+  const rules = { ...LIMIT_RULES, key: 'function', store: STORE_RULE } as const
+  return readOptions('retryAfter', given, rules, { retries: 3, maxWait: 60_000 })
+}
+
+/** Checks a call's overrides and lays them over `base`. */
+export function readLimits(given: RetryAfterLimits, base: Limits): Limits {
+  return readOptions('retryAfter', given, LIMIT_RULES, base)
+}

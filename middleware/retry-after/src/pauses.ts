@@ -1,0 +1,53 @@
+const MOST_PAUSES = 10_000
+/** How many are kept when room is made, so that the sweep is rare. */
+const KEPT_PAUSES = 9000
+
+interface Pause {
+  /** When the server said to come back. */
+  readonly until: number
+  /** When the pause stops holding new calls back. Before `until` only if the server asked for more than `maxWait`. */
+  readonly expires: number
+}
+
+/** The pauses that this process knows of. Times are by `performance.now()`, which a change of the clock leaves alone. */
+export class Pauses {
+  readonly #byKey = new Map<string, Pause>()
+  readonly #longestHold: number
+  #lastExpiry = 0
+
+  constructor(longestHold: number) {
+    this.#longestHold = longestHold
+  }
+
+  /** Whether nothing is paused. Expired pauses are dropped here, so no timer is needed. */
+  isIdle(): boolean {
+    if (this.#byKey.size === 0) return true
+    if (performance.now() < this.#lastExpiry) return false
+    this.#byKey.clear()
+    return true
+  }
+
+  /** When calls under `key` may go, or 0 if they are not paused. */
+  endOf(key: string, now: number): number {
+    const pause = this.#byKey.get(key)
+    return pause && now < pause.expires ? pause.until : 0
+  }
+
+  /** Pauses `key` for `ms` from `now`. A pause that is running is never shortened. */
+  extend(key: string, ms: number, now: number): void {
+    const until = Math.max(now + ms, this.endOf(key, now))
+    const expires = Math.max(now + Math.min(ms, this.#longestHold), this.#byKey.get(key)?.expires ?? 0)
+    this.#byKey.delete(key)
+    if (this.#byKey.size >= MOST_PAUSES) this.#makeRoom(now)
+    this.#byKey.set(key, { until, expires })
+    this.#lastExpiry = Math.max(this.#lastExpiry, expires)
+  }
+
+  #makeRoom(now: number): void {
+    for (const [key, { expires }] of this.#byKey) if (expires <= now) this.#byKey.delete(key)
+    for (const oldest of this.#byKey.keys()) {
+      if (this.#byKey.size <= KEPT_PAUSES) return
+      this.#byKey.delete(oldest)
+    }
+  }
+}
