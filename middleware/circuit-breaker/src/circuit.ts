@@ -1,0 +1,118 @@
+import { Breaker } from './breaker.js'
+import type { CircuitChange, CircuitState, Settings } from './options.js'
+import { Rate } from './rate.js'
+import { Streak } from './streak.js'
+import type { Verdict } from './verdict.js'
+
+/** What a refused call is told to wait while a probe is out, in milliseconds. Its end cannot be known. */
+const PROBE_GUESS = 1000
+
+/** Reports how a call that was let through has ended. Call it once. */
+export type Report = (verdict: Verdict) => void
+
+/** One origin's circuit. It adds to opossum the rule of failures in a row, and outcomes that are neutral or late. */
+export class Circuit {
+  /** Whether a call has come by since eviction last looked. */
+  isInUse = false
+  readonly #key: string
+  readonly #settings: Settings
+  #breaker!: Breaker
+  #rate!: Rate
+  #streak!: Streak
+  #announced: CircuitState = 'closed'
+  /** Goes up at each change of state, so that results from before it can be ignored. */
+  #era = 0
+  #cooldownEnd = 0
+  #probe: { expiry: number } | undefined
+
+  constructor(key: string, settings: Settings) {
+    this.#key = key
+    this.#settings = settings
+    this.#renew('closed')
+  }
+
+  get isClosed(): boolean {
+    return this.#breaker.closed
+  }
+
+  /** How long a call that was just refused should wait. */
+  get retryAfterMs(): number {
+    const wait = this.#breaker.opened ? this.#cooldownEnd - Date.now() : PROBE_GUESS
+    return Math.max(1, Math.ceil(Math.min(wait, this.#settings.cooldown)))
+  }
+
+  /** Lets a call through, or gives `undefined` to refuse it. */
+  admit(deadline: number): Report | undefined {
+    if (!this.#breaker.closed) return this.#admitProbe(deadline)
+    const era = this.#era
+    const cohort = this.#rate.start()
+    const place = this.#streak.start()
+    return (verdict) => {
+      if (era !== this.#era) return
+      const run = this.#streak.end(place, verdict)
+      this.#rate.end(cohort, verdict)
+      if (era === this.#era && run >= this.#settings.consecutiveFailures) this.#breaker.open()
+    }
+  }
+
+  shutdown(): void {
+    this.#era++
+    this.#breaker.shutdown()
+  }
+
+  #admitProbe(deadline: number): Report | undefined {
+    const now = Date.now()
+    if (this.#breaker.opened && now >= this.#cooldownEnd) {
+      // opossum's timer is late, or was frozen with the process. A caller that waited `retryAfterMs` must get through.
+      this.#renew('half-open')
+      this.#enter('half-open')
+    }
+    if (!this.#breaker.halfOpen || (this.#probe && now < this.#probe.expiry)) return undefined
+
+    // A probe with no deadline may never end, so it holds the slot for one cooldown only.
+    const probe = { expiry: deadline === Infinity ? now + this.#settings.cooldown : Infinity }
+    const era = this.#era
+    this.#probe = probe
+    return (verdict) => {
+      if (era !== this.#era) return
+      if (verdict === 'success') this.#breaker.close()
+      else if (verdict === 'failure') this.#breaker.open()
+      else if (this.#probe === probe) this.#probe = undefined
+    }
+  }
+
+  /** opossum can neither empty its window nor be told to half-open, but a new one can start that way. */
+  #renew(state: 'closed' | 'half-open'): void {
+    this.#breaker?.shutdown()
+    const breaker = new Breaker(this.#settings, state)
+    breaker.on('open', () => {
+      this.#cooldownEnd = Date.now() + this.#settings.cooldown
+      this.#enter('open')
+    })
+    breaker.on('halfOpen', () => this.#enter('half-open'))
+    breaker.on('close', () => {
+      this.#renew('closed')
+      this.#enter('closed')
+    })
+    this.#breaker = breaker
+    this.#rate = new Rate(breaker, this.#settings.window)
+    this.#streak = new Streak()
+  }
+
+  #enter(to: CircuitState): void {
+    const from = this.#announced
+    this.#announced = to
+    this.#era++
+    this.#probe = undefined
+    void announce(this.#settings, { key: this.#key, from, to })
+  }
+}
+
+/** The listener runs inside some caller's call or a timer, and its fault is not theirs. */
+async function announce({ onStateChange }: Settings, change: CircuitChange): Promise<void> {
+  try {
+    await onStateChange?.(change)
+  } catch (error) {
+    console.error('shallot-http: the onStateChange of circuitBreaker() threw', error)
+  }
+}

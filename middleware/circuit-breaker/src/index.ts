@@ -1,0 +1,81 @@
+import { type Context, HttpResponse, InvalidRequestError, type Middleware } from 'shallot-http'
+import type { Circuit } from './circuit.js'
+import { circuitOf } from './circuits.js'
+import { CircuitOpenError } from './error.js'
+import { type CircuitBreakerOptions, type Overrides, readOverrides, readSettings, type Settings } from './options.js'
+import { judgeError, judgeResponse, type Verdict } from './verdict.js'
+
+export { CircuitOpenError } from './error.js'
+export type { CircuitBreakerOptions, CircuitChange, CircuitOutcome, CircuitRefusal, CircuitState } from './options.js'
+
+/** What `circuitBreaker()` adds to a call's options. */
+export interface CircuitBreakerCallOptions {
+  /**
+   * `false` sends this call whatever the circuit's state, and does not count it; an object overrides `isFailure` or
+   * `fallback`. Default: `true`.
+   */
+  circuitBreaker?: boolean | Overrides
+}
+
+/**
+ * Stops calling an origin that keeps failing, and after a cooldown lets one probe find out whether it has recovered.
+ *
+ * @example
+ * const api = createClient({ baseUrl }).use(circuitBreaker({ cooldown: 10_000 }))
+ */
+export function circuitBreaker(options?: CircuitBreakerOptions): Middleware<CircuitBreakerCallOptions> {
+  const settings = readSettings(options)
+  const circuits = new Map<string, Circuit>()
+
+  return function circuitBreaker(ctx, next) {
+    const override = ctx.options.circuitBreaker
+    if (override === false) return next()
+    const hooks = override === undefined || override === true ? settings : readOverrides(override, settings)
+    const circuit = circuitOf(circuits, keyOf(ctx, settings), settings)
+    const report = circuit.admit(ctx.deadline)
+    if (!report) return refuse(ctx, circuit.retryAfterMs, hooks)
+
+    // `finally` ends the call, and frees a probe's slot, even if `isFailure` throws.
+    let verdict: Verdict = 'neutral'
+    return next().then(
+      (response) => {
+        try {
+          verdict = judgeResponse(ctx, response, hooks)
+          return response
+        } finally {
+          report(verdict)
+        }
+      },
+      (error: unknown) => {
+        try {
+          verdict = judgeError(ctx, error, hooks)
+          throw error
+        } finally {
+          report(verdict)
+        }
+      },
+    )
+  }
+}
+
+function keyOf(ctx: Context, { key }: Settings): string {
+  const { request } = ctx
+  if (!key) return request.origin
+  const name = key(ctx)
+  if (typeof name === 'string') return name
+  throw new InvalidRequestError(`circuitBreaker(): \`key\` must return a string, not ${typeof name}`, { request })
+}
+
+async function refuse({ request }: Context, retryAfterMs: number, { fallback }: Overrides): Promise<HttpResponse> {
+  const error = new CircuitOpenError(retryAfterMs, { request })
+  const given = await fallback?.({ request, error })
+  if (given === undefined) throw error
+  if (!(given instanceof HttpResponse)) {
+    const reason = 'circuitBreaker(): `fallback` must return `new HttpResponse({ status, headers, body })`, or nothing'
+    throw new InvalidRequestError(reason, { request, cause: error })
+  }
+  // The user may keep this response and give it again, so the mark goes on a copy. A stream can be given only once.
+  const answer = given.stream ? given : given.clone()
+  answer.meta.synthetic = true
+  return answer
+}

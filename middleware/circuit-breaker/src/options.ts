@@ -1,0 +1,100 @@
+import {
+  type Context,
+  type HttpRequest,
+  type HttpResponse,
+  type NetworkError,
+  type OptionRule,
+  readOptions,
+} from 'shallot-http'
+import type { CircuitOpenError } from './error.js'
+
+/** `'closed'` lets every call through, `'open'` none, and `'half-open'` one probe. */
+export type CircuitState = 'closed' | 'open' | 'half-open'
+
+/** What `onStateChange` is told. */
+export interface CircuitChange {
+  /** The circuit's origin, or what `key` returned. */
+  key: string
+  /** The state that it left. */
+  from: CircuitState
+  /** The state that it is in now. */
+  to: CircuitState
+}
+
+/** What `isFailure` is asked about: a response or an error, never both. */
+export interface CircuitOutcome {
+  /** The request that was made. */
+  request: HttpRequest
+  /** The server's answer, if there was one. */
+  response?: HttpResponse
+  /** The network error or timeout, if there was no answer. */
+  error?: NetworkError
+}
+
+/** What `fallback` is given. */
+export interface CircuitRefusal {
+  /** The request that was not sent. */
+  request: HttpRequest
+  /** What the caller gets if `fallback` returns nothing. */
+  error: CircuitOpenError
+}
+
+/** What `circuitBreaker()` takes. */
+export interface CircuitBreakerOptions {
+  /** The share of calls, above 0 and up to 1, that opens the circuit when that many have failed. Default: 0.5. */
+  failureRate?: number
+  /** How many calls `failureRate` needs, counting those in flight. `Infinity` switches that rule off. Default: 20. */
+  minimumCalls?: number
+  /** How far back `failureRate` looks, in milliseconds. Default: 10,000. */
+  window?: number
+  /** Failures in a row, in the order that calls started, that open it. `Infinity` switches this off. Default: 10. */
+  consecutiveFailures?: number
+  /** How long the circuit stays open before it lets a probe through, in milliseconds. Default: 30,000. */
+  cooldown?: number
+  /** Names the circuit that a call belongs to. Default: the request's origin. */
+  key?: (ctx: Context) => string
+  /**
+   * Says whether a response or network error is a failure; `undefined` leaves it to the default. It is not asked about
+   * aborts, or about cached or shared answers. Default: network errors and 5xx are failures.
+   */
+  isFailure?: (outcome: CircuitOutcome) => boolean | undefined
+  /** Answers a call that the circuit refuses. The answer is never cached. Default: throw `CircuitOpenError`. */
+  fallback?: (refusal: CircuitRefusal) => HttpResponse | undefined | Promise<HttpResponse | undefined>
+  /** Hears of each change of state. An error that it throws is logged, and fails no call. Default: none. */
+  onStateChange?: (change: CircuitChange) => unknown
+}
+
+/** The options that one call can change. The others belong to the circuit, which calls share. */
+export type Overrides = Pick<CircuitBreakerOptions, 'isFailure' | 'fallback'>
+
+const DEFAULTS = { failureRate: 0.5, minimumCalls: 20, window: 10_000, consecutiveFailures: 10, cooldown: 30_000 }
+
+export type Settings = CircuitBreakerOptions & typeof DEFAULTS
+
+// A longer delay overflows opossum's timer, which then fires at once.
+const LONGEST_COOLDOWN = 2 ** 31 - 1
+
+const OVERRIDE_RULES = { isFailure: 'function', fallback: 'function' } as const
+
+const RULES: Record<keyof CircuitBreakerOptions, OptionRule> = {
+  failureRate: numberRule('a number above 0 and up to 1', (rate) => rate > 0 && rate <= 1),
+  minimumCalls: 'size',
+  window: numberRule('a finite number of milliseconds, above 0', (ms) => ms > 0 && ms < Infinity),
+  consecutiveFailures: 'size',
+  cooldown: numberRule(`from 0 to ${LONGEST_COOLDOWN} milliseconds`, (ms) => ms >= 0 && ms <= LONGEST_COOLDOWN),
+  key: 'function',
+  ...OVERRIDE_RULES,
+  onStateChange: 'function',
+}
+
+export function readSettings(options: CircuitBreakerOptions | undefined): Settings {
+  return readOptions('circuitBreaker', options, RULES, DEFAULTS)
+}
+
+export function readOverrides(overrides: Overrides, { isFailure, fallback }: Settings): Overrides {
+  return readOptions("A call's circuitBreaker", overrides, OVERRIDE_RULES, { isFailure, fallback })
+}
+
+function numberRule(expected: string, isInRange: (value: number) => boolean): OptionRule {
+  return { accepts: (value) => typeof value === 'number' && isInRange(value), expected }
+}
