@@ -1,0 +1,111 @@
+import { createHash } from 'node:crypto'
+import { createClient, ServerError, ShallotError } from 'shallot-http'
+import { retry } from 'shallot-http/retry'
+import { expect, test, vi } from 'vitest'
+import { failureOf, json, serve, serveRaw } from '../support/server.js'
+import { RECOMMENDED, stack, times } from './orders.js'
+
+const SLOW = 180_000
+const SEED = process.env.SEED ?? 20_261_221
+
+/** A number in [0, 1) that depends on the seed and the text alone, and so not on the order in which trips arrive. */
+function chance(text) {
+  return createHash('sha256').update(`${SEED} ${text}`).digest().readUInt32BE() / 2 ** 32
+}
+
+function inParallel(width, count, call) {
+  let started = 0
+  return times(width, async () => {
+    while (started < count) await call(started++)
+  })
+}
+
+const faults = [
+  (response) => response.socket.resetAndDestroy(),
+  (response) => json(response, { path: 'gateway' }, 502),
+  (response) => response.writeHead(200, { 'content-length': 99 }).write('{"path":', () => response.destroy()),
+  function stall() {},
+]
+
+test(
+  'with 20% of trips failing, 99.5% of GETs succeed, the circuit stays closed and no POST arrives twice',
+  async ({ annotate }) => {
+    const arrivals = new Map()
+    const struck = faults.map(() => 0)
+    const { url } = await serveRaw((request, response) => {
+      const count = (arrivals.get(request.url) ?? 0) + 1
+      arrivals.set(request.url, count)
+      const fault = Math.floor((chance(`${request.url} ${count}`) / 0.2) * faults.length)
+      if (fault >= faults.length) return json(response, { path: request.url })
+      struck[fault]++
+      faults[fault](response)
+    })
+    const onStateChange = vi.fn()
+    const api = stack(RECOMMENDED, { baseUrl: url, attemptTimeout: 1000 }, { circuitBreaker: { onStateChange } })
+    const wrong = []
+    const errors = []
+    const succeeds = (path, call) =>
+      call.then(
+        ({ data }) => {
+          if (data?.path !== path) wrong.push(path)
+          return true
+        },
+        (error) => void errors.push(error),
+      )
+
+    let successes = 0
+    await inParallel(100, 10_000, async (n) => {
+      if (await succeeds(`/get/${n}`, api.get(`/get/${n}`))) successes++
+      if (n % 20 === 0) await succeeds(`/post/${n}`, api.post(`/post/${n}`, { n }))
+    })
+
+    await annotate(`${successes} of 10,000 succeeded; faults by kind: ${struck}`)
+    expect(Math.min(...struck)).toBeGreaterThan(500)
+    expect(onStateChange.mock.calls).toEqual([])
+    expect(successes).toBeGreaterThanOrEqual(9950)
+    expect(wrong).toEqual([])
+    expect(errors.filter((error) => !(error instanceof ShallotError))).toEqual([])
+    const posts = [...arrivals].filter(([path]) => path.startsWith('/post'))
+    expect(posts.length).toBeGreaterThan(450)
+    expect(posts.filter(([, count]) => count > 1)).toEqual([])
+  },
+  SLOW,
+)
+
+test(
+  'in a total outage retry() alone sends at most 1.1 requests per call',
+  async ({ annotate }) => {
+    let requests = 0
+    const { url } = await serveRaw((_, response) => json(response, { request: ++requests }, 503))
+    const api = createClient({ baseUrl: url }).use(retry({ baseDelay: 1 }))
+    await inParallel(100, 10_000, async (n) => expect(await failureOf(api.get(`/${n}`))).toBeInstanceOf(ServerError))
+    await annotate(`${requests} requests for 10,000 calls`)
+    expect(requests).toBeGreaterThan(10_000)
+    expect(requests).toBeLessThanOrEqual(11_000)
+  },
+  SLOW,
+)
+
+test.each([
+  { name: 'distinct', pathOf: (n) => `/${n}` },
+  { name: 'identical', pathOf: () => '/same' },
+])('1,000 $name concurrent calls with an expired token cause one refresh', async ({ pathOf }) => {
+  const { url } = await serve(({ url, headers }, response) =>
+    json(response, url, headers.authorization === 'Bearer new' ? 200 : 401),
+  )
+  const refresh = vi.fn(async () => 'new')
+  const api = stack(RECOMMENDED, { baseUrl: url }, { auth: { token: 'old', refresh } })
+  await times(1000, async (n) => expect((await api.get(pathOf(n))).data).toBe(pathOf(n)))
+  expect(refresh).toHaveBeenCalledTimes(1)
+})
+
+test('1,000 identical concurrent GETs cause one request, and each caller gets its own data', async () => {
+  const { url, requests } = await serve((_, response) =>
+    json(response, { id: 7 }, 200, { 'cache-control': 'no-store' }),
+  )
+  const api = stack(RECOMMENDED, { baseUrl: url })
+  const data = await times(1000, async () => (await api.get('/same')).data)
+  expect(requests).toHaveLength(1)
+  expect(data).toEqual(Array(1000).fill({ id: 7 }))
+  expect(new Set(data).size).toBe(1000)
+})
