@@ -1,0 +1,135 @@
+import { type Context, InvalidRequestError } from 'shallot-http'
+import { type AuthCallOptions, readCallToken, type Settings } from './options.js'
+import { homeOf } from './origins.js'
+import { Refresher } from './refresher.js'
+import { type Renewal, Renewals } from './renewals.js'
+import { checkToken, isPromise, isRefusal } from './token-source.js'
+
+/** What all calls through one `auth()` share. */
+export class Shared {
+  readonly settings: Settings
+  readonly renewals: Renewals
+  readonly refresher: Refresher
+  /** A token source's refusals that `onExpired` has heard of. */
+  readonly reported = new WeakSet<object>()
+
+  constructor(settings: Settings) {
+    this.settings = settings
+    this.renewals = new Renewals(!settings.source)
+    this.refresher = new Refresher(settings)
+  }
+}
+
+/** One call's credentials, the same for its identity and for all its trips. Private fields keep them out of logs. */
+export class Credentials {
+  /** The origin that gets them when `origins` is not set. */
+  readonly home: string
+  /** Whether a 401 is this layer's to handle. */
+  readonly isRenewable: boolean
+  /** The renewal that the call's one replay was made with. */
+  #replayedWith: Renewal | undefined
+  readonly #shared: Shared
+  readonly #isMadeByRefresh: boolean
+  #token: string | undefined | Promise<string | undefined>
+  #isRead = false
+  #sentValue: string | null = null
+  #hasReachedLayer = false
+  #isFiledAsAnonymous = false
+
+  constructor(shared: Shared, ctx: Context<AuthCallOptions>) {
+    const { refresh, onExpired, isPerUser } = shared.settings
+    const { auth = true } = ctx.options
+    this.#shared = shared
+    this.#isMadeByRefresh = shared.refresher.isOnStack
+    this.home = homeOf(ctx)
+    this.isRenewable = Boolean(refresh ?? onExpired) && !this.#isMadeByRefresh && (auth === true || isPerUser)
+  }
+
+  get replayedWith(): Renewal | undefined {
+    return this.#replayedWith
+  }
+
+  /** Who is asking, for `cache()` and `dedupe()`. */
+  identity(ctx: Context<AuthCallOptions>): string | undefined | Promise<string | undefined> {
+    const applies = this.#appliesTo(ctx)
+    this.#isFiledAsAnonymous = !applies && !this.#hasReachedLayer
+    if (!applies) return undefined
+    const token = this.token(ctx)
+    return token instanceof Promise ? token.then((read) => this.#identityOf(read)) : this.#identityOf(token)
+  }
+
+  /** Whether the request, as it reaches the layer, gets credentials. */
+  admit(ctx: Context): boolean {
+    this.#hasReachedLayer = true
+    if (!this.#appliesTo(ctx)) return false
+    if (!this.#isFiledAsAnonymous) return true
+    throw new InvalidRequestError(
+      'a middleware changed the origin or removed a header after cache() or dedupe() had taken this call for ' +
+        "anonymous, so one user's response could reach another. Add that middleware before them",
+      { request: ctx.request },
+    )
+  }
+
+  /** The call's token, read once. A read that failed is made again if the call is retried. */
+  token(ctx: Context<AuthCallOptions>): string | undefined | Promise<string | undefined> {
+    if (this.#isRead) return this.#token
+    const { auth = true } = ctx.options
+    const given = typeof auth === 'boolean' ? this.#shared.settings.source?.token(ctx) : readCallToken(auth)
+    if (!isPromise(given)) return this.#keep(given)
+    this.#isRead = true
+    this.#token = Promise.resolve(given)
+      .then((token) => this.#keep(token))
+      .catch((error: unknown) => this.#failRead(error, ctx))
+    return this.#token
+  }
+
+  /** Spends the call's one replay. The core reads `identity` as the replay leaves, and files the response under it. */
+  adopt(renewal: Renewal): void {
+    this.#replayedWith = renewal
+    if (this.#shared.settings.source) this.#token = renewal.token
+  }
+
+  sign({ request: { headers } }: Context, token: string | undefined): void {
+    if (token === undefined) return
+    const { header, prefix } = this.#shared.settings
+    headers.set(header, prefix + token)
+    this.#sentValue = headers.get(header)
+  }
+
+  isTrusted(origin: string | undefined): boolean {
+    const { origins } = this.#shared.settings
+    return origins ? origins.includes(origin as string) : origin === this.home
+  }
+
+  #appliesTo({ request }: Context): boolean {
+    const present = request.headers.get(this.#shared.settings.header)
+    return (present === null || present === this.#sentValue) && this.isTrusted(request.origin)
+  }
+
+  #identityOf(token: string | undefined): string | undefined {
+    const { source, header, prefix } = this.#shared.settings
+    // A refresh's own call must not join the flight that is waiting for it.
+    const role = this.#isMadeByRefresh ? 'refreshing ' : ''
+    if (token !== undefined) return `${role}${header}: ${prefix}${token}`
+    // A renewed cookie session looks like the old one, yet its replay must not join a flight from before the refresh.
+    return source ? undefined : `${role}session ${this.#replayedWith?.tick ?? 0}`
+  }
+
+  #keep(given: unknown): string | undefined {
+    const token = checkToken(given)
+    const latest = token !== undefined && this.isRenewable ? this.#shared.renewals.latest(token) : token
+    this.#isRead = true
+    this.#token = latest
+    return latest
+  }
+
+  #failRead(error: unknown, ctx: Context): never {
+    const { refresher, reported } = this.#shared
+    this.#isRead = false
+    if (isRefusal(error) && !reported.has(error)) {
+      reported.add(error)
+      refresher.report({ token: undefined, ctx })
+    }
+    throw error
+  }
+}

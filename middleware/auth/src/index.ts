@@ -1,0 +1,45 @@
+import type { Context, HttpResponse, Middleware, Next } from 'shallot-http'
+import { Credentials, Shared } from './credentials.js'
+import { type AuthCallOptions, type AuthOptions, readSettings } from './options.js'
+import { sendRenewable } from './replay.js'
+
+export { type OAuth2Options, oauth2 } from './oauth2.js'
+export type { AuthCallOptions, AuthOptions, ExpiredEvent } from './options.js'
+export type { OAuth2Tokens } from './token-endpoint.js'
+export type { TokenSource } from './token-source.js'
+
+/**
+ * Sends a token, an API key or a password. On a 401 it refreshes once, however many calls wait, and replays them.
+ *
+ * @example
+ * const api = createClient({ baseUrl }).use(auth({ token: () => session.token, refresh: () => session.renew() }))
+ */
+export function auth(options: AuthOptions): Middleware<AuthCallOptions> {
+  const shared = new Shared(readSettings(options))
+  const isCookieSession = !shared.settings.source
+  const slot = Symbol('auth')
+
+  function credentialsOf(ctx: Context<AuthCallOptions>): Credentials | undefined {
+    if (ctx.options.auth === false) return undefined
+    ctx.state[slot] ??= new Credentials(shared, ctx)
+    return ctx.state[slot] as Credentials
+  }
+
+  function send(ctx: Context, next: Next, credentials: Credentials, token: string | undefined): Promise<HttpResponse> {
+    if (credentials.isRenewable && (token !== undefined || isCookieSession)) {
+      return sendRenewable({ shared, credentials, ctx, next }, token)
+    }
+    credentials.sign(ctx, token)
+    return next()
+  }
+
+  const layer: Middleware<AuthCallOptions> = function auth(ctx, next) {
+    const credentials = credentialsOf(ctx)
+    if (!credentials?.admit(ctx)) return next()
+    const token = credentials.token(ctx)
+    if (token instanceof Promise) return token.then((read) => send(ctx, next, credentials, read))
+    return send(ctx, next, credentials, token)
+  }
+  layer.identity = (ctx) => credentialsOf(ctx)?.identity(ctx)
+  return layer
+}

@@ -1,0 +1,139 @@
+import { type Context, InvalidRequestError, readOptions } from 'shallot-http'
+import { basicCredentials } from './basic.js'
+import { originOf } from './origins.js'
+import { heldToken, type Refreshed, type Token, type TokenSource } from './token-source.js'
+
+/** What `onExpired` is told. */
+export interface ExpiredEvent {
+  /** The token that was rejected. `undefined` for a cookie session, or when a token source could get none. */
+  token: string | undefined
+  /** The call that found the session ended. */
+  ctx: Context
+}
+
+/** The options of `auth()`. */
+export interface AuthOptions {
+  /**
+   * A token or API key, a function that gives this call's (`null` sends no header), or a token source such as
+   * `oauth2()`. Default: none, which with `refresh` or `onExpired` means a cookie session.
+   */
+  token?: string | null | ((ctx: Context) => Token | PromiseLike<Token>) | TokenSource
+  /**
+   * Runs on a 401, once per rejected token, and returns the new one. In a cookie session `rejectedToken` is `''` and it
+   * returns `true`. `null`, `undefined`, `false` or a thrown 4xx (but 408 and 429) is a refusal; any other error is
+   * passed on. No caller's abort reaches its `ctx`. A call that it makes through the same client passes
+   * `{ auth: false }`. Default: the token source's, or none.
+   */
+  refresh?: (rejectedToken: string, ctx: Context) => Refreshed | PromiseLike<Refreshed>
+  /** Runs once when a session ends: the refresh was refused, or the replay got 401 too. Not awaited. Default: none. */
+  onExpired?: (event: ExpiredEvent) => unknown
+  /** The header that carries the credentials. Default: `'authorization'`. */
+  header?: string
+  /** The word before the token; `''` for none. Default: `'Bearer'` in `authorization`, none in any other header. */
+  scheme?: string
+  /** The only origins that get the credentials. Default: the `baseUrl`'s, or without one the called URL's. */
+  origins?: readonly string[]
+  /** The user name for Basic authentication, in place of `token`. Default: none. */
+  username?: string
+  /** The password for Basic authentication. Default: `''`. */
+  password?: string
+}
+
+/** What `auth()` adds to a call's options. */
+export interface AuthCallOptions {
+  /**
+   * `false` sends no credentials and refreshes nothing. `{ token }` sends that token, which is refreshed only if the
+   * `token` of `auth()` is a function. Default: `true`.
+   */
+  auth?: boolean | { token: string | null }
+}
+
+export interface Settings {
+  /** Absent for a cookie session. */
+  readonly source: TokenSource | undefined
+  readonly refresh: AuthOptions['refresh']
+  readonly onExpired: AuthOptions['onExpired']
+  /** Whether `refresh` is written for many users. One that is not would answer anybody's token with its own. */
+  readonly isPerUser: boolean
+  readonly header: string
+  readonly prefix: string
+  readonly origins: readonly string[] | undefined
+}
+
+const WORD = /^[\w!#$%&'*+.^`|~-]+$/
+const isWord = (value: unknown): boolean => typeof value === 'string' && WORD.test(value)
+const isText = (value: unknown): boolean => typeof value === 'string' && value !== ''
+
+const RULES = {
+  token: {
+    accepts: (value: unknown) =>
+      value === null || isText(value) || [typeof value, typeof (value as TokenSource).token].includes('function'),
+    expected: 'a string that is not empty, a function, or a token source',
+  },
+  refresh: 'function',
+  onExpired: 'function',
+  header: { accepts: isWord, expected: "a header's name" },
+  scheme: { accepts: (value: unknown) => value === '' || isWord(value), expected: "one word, or ''" },
+  origins: {
+    accepts: (value: unknown) => Array.isArray(value) && value.every((url) => isText(url) && originOf(url)),
+    expected: "an array of origins such as 'https://api.example.com'",
+  },
+  username: {
+    accepts: (value: unknown) => typeof value === 'string' && !value.includes(':'),
+    expected: 'a string without a colon',
+  },
+  password: 'string',
+} as const
+
+const CALL_RULES = {
+  token: {
+    accepts: (value: unknown) => value === null || isText(value),
+    expected: 'a string that is not empty, or null',
+  },
+}
+
+export function readSettings(given: AuthOptions): Settings {
+  const options = readOptions('auth', given, RULES, { header: 'authorization' })
+  const problem = problemWith(options)
+  if (problem) throw new InvalidRequestError(`auth() ${problem}`)
+
+  const header = options.header.toLowerCase()
+  const scheme =
+    options.scheme ?? (options.username !== undefined ? 'Basic' : header === 'authorization' ? 'Bearer' : '')
+  const source = sourceOf(options)
+  return {
+    source,
+    refresh: source?.refresh?.bind(source) ?? options.refresh,
+    onExpired: options.onExpired,
+    isPerUser: typeof options.token === 'function',
+    header,
+    prefix: scheme && `${scheme} `,
+    origins: options.origins?.map((url) => originOf(url) as string),
+  }
+}
+
+/** The token of `{ auth: { token } }`. A missing one is refused, or the call would go out as somebody else. */
+export function readCallToken(override: { token: string | null }): string | null {
+  const { token } = readOptions('auth', override, CALL_RULES, {})
+  if (token === undefined) throw new InvalidRequestError("The call's `auth` has no `token`. To send none, pass `false`")
+  return token
+}
+
+function problemWith({ token, refresh, onExpired, username, password }: AuthOptions): string | undefined {
+  if (username !== undefined) {
+    return token !== undefined || refresh ? 'takes `username` without `token` or `refresh`' : undefined
+  }
+  if (password !== undefined) return 'has a `password` but no `username`'
+  if (token === undefined && !refresh && !onExpired) {
+    return 'needs a `token`, a `username`, or `refresh` for a cookie session. Is an environment variable unset?'
+  }
+  if (typeof token === 'object' && token?.refresh && refresh) return 'takes no `refresh` with a source that has its own'
+  return undefined
+}
+
+function sourceOf({ token, refresh, username, password = '' }: AuthOptions): TokenSource | undefined {
+  if (username !== undefined) return heldToken(basicCredentials(username, password), undefined)
+  if (typeof token === 'string') return heldToken(token, refresh)
+  if (typeof token === 'function') return { token }
+  return token === null ? { token: () => null } : token
+}

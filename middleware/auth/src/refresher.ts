@@ -1,0 +1,75 @@
+import { type Context, InvalidRequestError, TimeoutError } from 'shallot-http'
+import type { ExpiredEvent, Settings } from './options.js'
+import { checkRefreshed, isRefusal } from './token-source.js'
+
+const LEAST_TIME_MS = 30_000
+// A longer delay overflows, and the timer fires at once.
+const LONGEST_DELAY = 2 ** 31 - 1
+
+/** Runs the user's `refresh` and `onExpired`. */
+export class Refresher {
+  /** True while `refresh` is on the stack. A call that starts then is its own, and must not wait for it. */
+  isOnStack = false
+  readonly #settings: Settings
+
+  constructor(settings: Settings) {
+    this.#settings = settings
+  }
+
+  /** The new token (for a cookie session, `key` again), or `undefined` for a refusal. */
+  async refresh(key: string, ctx: Context): Promise<string | undefined> {
+    const isCookieSession = !this.#settings.source
+    let result: unknown
+    try {
+      result = await this.#runDetached(isCookieSession ? '' : key, ctx)
+    } catch (error) {
+      if (isRefusal(error)) return undefined
+      throw error
+    }
+    if (!isCookieSession) return checkRefreshed(result)
+    if (result === true) return key
+    if (!result) return undefined
+    throw new InvalidRequestError('auth() has no `token`, so `refresh` must return true or false')
+  }
+
+  /** Tells the user that a session has ended. Every waiter gets its 401 whatever the callback does. */
+  async report(event: ExpiredEvent): Promise<void> {
+    try {
+      await this.#settings.onExpired?.(event)
+    } catch (error) {
+      console.error('shallot-http: the onExpired of auth() threw', error)
+    }
+  }
+
+  /** A refresh outlives its callers but not its own limit, or one that hangs would hold up its token for ever. */
+  async #runDetached(rejectedToken: string, ctx: Context): Promise<unknown> {
+    const limit = Math.min(Math.max(LEAST_TIME_MS, ctx.options.timeout || 0), LONGEST_DELAY)
+    const detached = ctx.fork({ detached: true })
+    detached.deadline = Date.now() + limit
+    let timer: ReturnType<typeof setTimeout> | undefined
+    const overdue = new Promise<never>((_, reject) => {
+      timer = setTimeout(() => {
+        const reason = `the \`refresh\` of auth() took over ${limit} ms. A call that it makes through the same client needs \`{ auth: false }\``
+        const error = new TimeoutError(reason, { request: ctx.request, option: 'timeout', duringTrip: false })
+        reject(error)
+        detached.abort(error)
+      }, limit)
+      // It is only a backstop: once its callers have left, it must keep no process alive.
+      ;(timer as { unref?(): void }).unref?.()
+    })
+    try {
+      return await Promise.race([this.#start(rejectedToken, detached), overdue])
+    } finally {
+      clearTimeout(timer)
+    }
+  }
+
+  #start(rejectedToken: string, ctx: Context): unknown {
+    this.isOnStack = true
+    try {
+      return this.#settings.refresh?.(rejectedToken, ctx)
+    } finally {
+      this.isOnStack = false
+    }
+  }
+}

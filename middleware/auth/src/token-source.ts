@@ -1,0 +1,58 @@
+import { type Context, HttpError, HttpHeaders, InvalidRequestError } from 'shallot-http'
+
+/** A token, or `null` or `undefined` to send no header. */
+export type Token = string | null | undefined
+
+/** The new token, `true` for a renewed cookie session, or `null`, `undefined` or `false` for a refusal. */
+export type Refreshed = string | boolean | null | undefined
+
+/** Something that keeps a token, such as `oauth2()`. Give it to `auth()` as `token`. */
+export interface TokenSource {
+  /** The token for this call. It is read once per call; return it without a promise when you have it. */
+  token(ctx: Context): Token | PromiseLike<Token>
+  /**
+   * Replaces a token that got a 401, like the `refresh` option. Each `auth()` calls it once per rejected token, so a
+   * source that several clients share must join their calls by itself.
+   */
+  refresh?(rejectedToken: string, ctx: Context): Refreshed | PromiseLike<Refreshed>
+}
+
+export const isPromise = (value: unknown): value is PromiseLike<unknown> =>
+  typeof (value as PromiseLike<unknown> | undefined)?.then === 'function'
+
+/** Whether a server said no to the credentials. 408 and 429 only say "not now". */
+export function isRefusal(error: unknown): error is HttpError {
+  return error instanceof HttpError && error.status < 500 && error.status !== 408 && error.status !== 429
+}
+
+export function checkToken(token: unknown): string | undefined {
+  if (token === null || token === undefined || token === '') return undefined
+  if (typeof token === 'string') return token
+  throw new InvalidRequestError(`auth(): \`token\` must give a string or null, not this ${typeof token}`)
+}
+
+/** The token that `refresh` gave, or `undefined` for a refusal. */
+export function checkRefreshed(result: unknown): string | undefined {
+  if (!result) return undefined
+  if (typeof result !== 'string') {
+    throw new InvalidRequestError(`auth(): \`refresh\` must return the new token or null, not this ${typeof result}`)
+  }
+  // Refused now, since a token that no header can hold would fail every later call.
+  new HttpHeaders().set('authorization', result)
+  return result
+}
+
+/** The source behind a string `token`, which stays replaced after a refresh. */
+export function heldToken(first: string, refresh: TokenSource['refresh']): TokenSource {
+  let held = first
+  if (!refresh) return { token: () => held }
+  return {
+    token: () => held,
+    async refresh(rejectedToken, ctx) {
+      if (rejectedToken !== held) return held
+      const token = checkRefreshed(await refresh(rejectedToken, ctx))
+      held = token ?? held
+      return token
+    },
+  }
+}
