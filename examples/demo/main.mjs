@@ -2,21 +2,25 @@
 import { createClient } from 'shallot-http'
 import { startApi } from './api.mjs'
 import * as caching from './scenes/caching.mjs'
+import * as expiredToken from './scenes/expired-token.mjs'
 import * as flaky from './scenes/flaky.mjs'
+import * as outage from './scenes/outage.mjs'
+import * as pause from './scenes/pause.mjs'
 import * as rateLimited from './scenes/rate-limited.mjs'
+import * as sharedFlight from './scenes/shared-flight.mjs'
 import * as unsafeWrite from './scenes/unsafe-write.mjs'
 import { startTimeline } from './timeline.mjs'
 
 // A scene exports a `title`, its API's `routes`, and `play`.
-for (const scene of [flaky, rateLimited, unsafeWrite, caching]) {
+for (const scene of [flaky, rateLimited, unsafeWrite, caching, expiredToken, pause, sharedFlight, outage]) {
   console.log(`\n${scene.title}`)
   const api = await startApi(scene.routes)
-  const { calls, trips, printFailure } = startTimeline()
+  const { calls, trips, print, printFailure } = startTimeline()
   const base = createClient({ baseUrl: api.url })
   const clientWith = (...layers) =>
     [calls, ...layers, trips].reduce((client, layer) => client.use(layer), base.extend())
   try {
-    await scene.play({ clientWith, printFailure })
+    await scene.play({ clientWith, print, printFailure })
   } finally {
     await base.close()
     api.close()
