@@ -124,9 +124,9 @@ export class Credentials {
   }
 
   #failRead(error: unknown, ctx: Context): never {
-    const { refresher, reported } = this.#shared
+    const { refresher, reported, settings } = this.#shared
     this.#isRead = false
-    if (isRefusal(error) && !reported.has(error)) {
+    if (!settings.isPerUser && isRefusal(error) && !reported.has(error)) {
       reported.add(error)
       refresher.report({ token: undefined, ctx })
     }

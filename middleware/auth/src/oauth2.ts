@@ -1,4 +1,4 @@
-import { InvalidRequestError, readOptions, type Transport } from 'shallot-http'
+import { InvalidRequestError, readOptions, ShallotError, type Transport } from 'shallot-http'
 import { originOf } from './origins.js'
 import { pauseAfter, renewalTime } from './pacing.js'
 import { type OAuth2Tokens, tokenEndpoint } from './token-endpoint.js'
@@ -82,7 +82,12 @@ export function oauth2(given: OAuth2Options): { token(): string | Promise<string
     held = { token, expiresAt, renewAt: renewalTime(expiresAt, Date.now()) }
     refreshToken = tokens.refreshToken
     pending = failure = undefined
-    await options.onTokens?.(tokens)
+    try {
+      await options.onTokens?.(tokens)
+    } catch (cause) {
+      // A 4xx from wherever the tokens are saved must not pass for the token endpoint's refusal.
+      throw isRefusal(cause) ? new ShallotError('the `onTokens` of oauth2() failed', { cause }) : cause
+    }
     return token
   }
 

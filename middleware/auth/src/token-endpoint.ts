@@ -71,7 +71,9 @@ function readTokens(response: HttpResponse, usedRefreshToken: string | undefined
   const { access_token: accessToken, refresh_token: rotated, expires_in: expiresIn, error } = fieldsOf(response)
   if (typeof accessToken !== 'string' || !/^[\x20-\x7e]+$/.test(accessToken)) {
     const code = typeof error === 'string' && /^[a-z_]{1,40}$/.test(error) ? ` (${error})` : ''
-    throw new ParseError(`the token endpoint's answer is not JSON with an \`access_token\`${code}`, response)
+    throw new ParseError(`the token endpoint's answer is not JSON with an \`access_token\`${code}`, {
+      request: response.request,
+    })
   }
   const seconds = Number(expiresIn)
   return {
