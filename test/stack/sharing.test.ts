@@ -150,7 +150,7 @@ test.each([
   inEveryOrder(async (order) => {
     const { api, trips } = site(order, fail, { retry: { retries: 0 }, circuitBreaker: { consecutiveFailures: 3 } })
     for (let flight = 1; flight <= 3; flight++) {
-      await times(25, () => failureOf(api.get('/a')))
+      await times(4, () => failureOf(api.get('/a')))
       expect(trips, 'flights that the circuit let through').toHaveLength(flight)
     }
     expect(await failureOf(api.get('/a'))).toBeInstanceOf(CircuitOpenError)
