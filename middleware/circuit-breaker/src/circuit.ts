@@ -7,7 +7,7 @@ import type { Verdict } from './verdict.js'
 /** What a refused call is told to wait while a probe is out, in milliseconds. Its end cannot be known. */
 const PROBE_GUESS = 1000
 
-/** Reports how a call that was let through has ended. Call it once. */
+/** Reports how a call that was let through has ended. Call it once, unless it is a probe. */
 export type Report = (verdict: Verdict) => void
 
 /** One origin's circuit. It adds to opossum the rule of failures in a row, and outcomes that are neutral or late. */
