@@ -3,6 +3,7 @@ import type { HttpResponse } from '../message/response.js'
 import { layersOf } from '../pipeline/compose.js'
 import type { Middleware, Transport } from '../pipeline/types.js'
 import type { Ask } from './build-request.js'
+import { fetchThrough } from './drop-in-fetch.js'
 import { send } from './send.js'
 import { readSettings, type Settings, type Stack, stackOf } from './settings.js'
 import type { Client } from './types.js'
@@ -31,6 +32,7 @@ function clientOf(settings: Settings, layers: Middleware[]): Client {
       call({ method, path, body: undefined, options, streaming })
   const withBody = (method: string) => (path: Path, body?: unknown, options?: unknown) =>
     call({ method, path, body, options, streaming: false })
+  const stream = withoutBody(undefined, true)
 
   const client = {
     use(middleware: Middleware): unknown {
@@ -55,7 +57,8 @@ function clientOf(settings: Settings, layers: Middleware[]): Client {
     put: withBody('PUT'),
     patch: withBody('PATCH'),
     request: withoutBody(undefined),
-    stream: withoutBody(undefined, true),
+    stream,
+    fetch: (input: Path | Request, init?: RequestInit) => fetchThrough(stream, settings, input, init),
     async close(): Promise<void> {
       isClosed = true
       await settings.transport.close?.()

@@ -7,7 +7,7 @@ import type { Middleware, Transport } from '../pipeline/types.js'
 import { mergeQuery } from './query.js'
 import { type Base, isAllowed, parseBase } from './url.js'
 
-const ACCEPT = { accept: 'application/json, text/plain;q=0.9, */*;q=0.8' }
+export const ACCEPT = { accept: 'application/json, text/plain;q=0.9, */*;q=0.8' }
 
 /** A client's options, with all that can be worked out before a call. */
 export interface Settings {

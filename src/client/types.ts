@@ -111,6 +111,11 @@ export interface Client<Options = NoOptions> {
     ...options: OptionsArgument<Omit<RequestOptions, 'params' | 'schema' | 'responseType'> & Partial<Options>, Path>
   ): Promise<StreamedResponse>
   /**
+   * The standard `fetch`, through every layer: for SDKs that accept one. It always streams, never throws on a status, has
+   * no timeout unless the client sets one, and rejects with a `TypeError` (ours as its `cause`) on a network failure.
+   */
+  fetch(input: string | URL | Request, init?: RequestInit): Promise<Response>
+  /**
    * Refuses further calls, and closes the connections once the requests in flight have ended. A client that shares them
    * opens new ones. A script need not call it: idle connections keep no process alive.
    */

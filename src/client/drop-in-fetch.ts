@@ -1,0 +1,100 @@
+import { ParseError } from '../errors/parse.js'
+import { InvalidRequestError, NetworkError, RedirectError, TooLargeError } from '../errors/request.js'
+import { HttpHeaders } from '../message/headers.js'
+import type { HttpResponse } from '../message/response.js'
+import { ignore } from '../pipeline/scope.js'
+import { ACCEPT, type Settings } from './settings.js'
+
+type Stream = (path: string, options: object) => Promise<HttpResponse>
+
+/** `client.fetch`: the standard fetch's arguments, result and errors, around a streamed call. */
+export async function fetchThrough(
+  stream: Stream,
+  settings: Settings,
+  input: string | URL | Request,
+  init?: RequestInit | null,
+): Promise<Response> {
+  const request = typeof input === 'object' && 'url' in input ? input : undefined
+  const { method = request?.method, body, headers: given, signal = request?.signal, redirect, ...rest } = init ?? {}
+  // A Request has a value for every setting, and its defaults must not override the client's own.
+  const chosen = <Value>(value: Value, usual: Value): Value | undefined => (value === usual ? undefined : value)
+  const credentials = rest.credentials ?? chosen(request?.credentials, 'same-origin')
+  const cache = chosen(rest.cache ?? request?.cache, 'default')
+
+  let response: HttpResponse
+  try {
+    if (rest.integrity || request?.integrity) throw new InvalidRequestError('`integrity` is not supported')
+    const headers = new HttpHeaders(given ?? request?.headers)
+    // A proxy passes on its visitor's headers, and fetch drops this one.
+    headers.delete('host')
+    if (!headers.has('accept') && settings.headers.get('accept') === ACCEPT.accept) headers.set('accept', '*/*')
+    response = await stream(request?.url ?? String(input), {
+      method,
+      headers,
+      body: body ?? (request && (await bodyOf(request))),
+      signal,
+      cache,
+      redirect: redirect ?? chosen(request?.redirect, 'follow'),
+      fetchOptions: { ...rest, ...(credentials && { credentials }) },
+      timeout: settings.options.timeout ?? false,
+      throwHttpErrors: false,
+    })
+  } catch (error) {
+    throw asFetchError(error, 'fetch failed')
+  }
+
+  const { status, statusText, headers, url, redirected } = response
+  const source = response.stream as ReadableStream<Uint8Array>
+  const isEmpty = method?.toUpperCase() === 'HEAD' || [204, 205, 304].includes(status)
+  if (isEmpty) source.cancel().catch(ignore)
+  const made = new Response(isEmpty ? null : withFetchErrors(source), {
+    status: status >= 200 && status <= 599 ? status : 500,
+    headers: [...headers],
+  })
+  return dressed(made, { status, statusText, url, redirected, type: 'basic' })
+}
+
+/** A Request shows any body as a stream. One that did not start as a stream is read whole, so it can be sent again. */
+async function bodyOf(request: Request): Promise<unknown> {
+  if (request.bodyUsed) throw new InvalidRequestError("The Request's body was already read")
+  if (request.body === null || request.method === 'GET' || request.method === 'HEAD') return undefined
+  let copy: Request
+  try {
+    // The standard refuses this mode for a body that started as a stream, and for no other.
+    copy = new Request(request, { mode: 'no-cors', method: 'POST', cache: 'default' })
+  } catch {
+    return request.body
+  }
+  return copy.arrayBuffer()
+}
+
+/** Sets what the constructor does not take, on the response and on its clones. */
+function dressed(response: Response, fields: object): Response {
+  const clone = (): Response => dressed(Response.prototype.clone.call(response), fields)
+  for (const [name, value] of Object.entries({ ...fields, clone })) {
+    Object.defineProperty(response, name, { value, configurable: true })
+  }
+  return response
+}
+
+function withFetchErrors(source: ReadableStream<Uint8Array>): ReadableStream<Uint8Array> {
+  const reader = source.getReader()
+  return new ReadableStream(
+    {
+      pull: (output) =>
+        reader.read().then(
+          ({ done, value }) => (done ? output.close() : output.enqueue(value)),
+          (error) => output.error(asFetchError(error, 'terminated')),
+        ),
+      cancel: (reason) => reader.cancel(reason),
+    },
+    { highWaterMark: 0 },
+  )
+}
+
+/** The messages are Node's own, since SDKs tell a network failure by them. Other errors stay as they are. */
+function asFetchError(cause: unknown, message: string): unknown {
+  if (cause instanceof InvalidRequestError) return new TypeError(cause.message, { cause })
+  const isFailure = [NetworkError, RedirectError, ParseError, TooLargeError].some((kind) => cause instanceof kind)
+  return isFailure ? new TypeError(message, { cause }) : cause
+}
