@@ -1,0 +1,40 @@
+/** ioredis's `Redis` or `Cluster`. */
+interface IoRedisClient {
+  readonly status: string
+  eval(script: string, keyCount: number, ...keysAndArguments: string[]): Promise<unknown>
+}
+
+/** What node-redis's `createClient()` or `createCluster()` returns. */
+interface NodeRedisClient {
+  readonly isOpen: boolean
+  readonly isReady?: boolean
+  eval(script: string, options: { keys: string[]; arguments: string[] }): Promise<unknown>
+}
+
+/** A node-redis or ioredis client, for one server or for a cluster. */
+export type RedisClient = IoRedisClient | NodeRedisClient
+
+/** Runs a Lua script. It gets one key, so it cannot cross the slots of a cluster. */
+export type Run = (script: string, key: string, ...args: string[]) => Promise<unknown>
+
+export function isClient(value: unknown): value is RedisClient {
+  const client = value as Partial<IoRedisClient & NodeRedisClient> | null | undefined
+  return typeof client?.eval === 'function' && (typeof client.status === 'string' || typeof client.isOpen === 'boolean')
+}
+
+/** EVAL alone serves, since both clients send it to the key's primary and apply their own `keyPrefix` to it. */
+export async function evaluate(client: RedisClient, script: string, key: string, args: string[]): Promise<unknown> {
+  return 'status' in client
+    ? client.eval(script, 1, key, ...args)
+    : client.eval(script, { keys: [key], arguments: args })
+}
+
+/** Whether a command would be sent now, rather than queued. With `lazyConnect`, ioredis waits for one to connect. */
+export function isReady(client: RedisClient): boolean {
+  return 'status' in client ? client.status === 'ready' || client.status === 'wait' : (client.isReady ?? client.isOpen)
+}
+
+/** Whether the client has stopped trying to connect. */
+export function isClosed(client: RedisClient): boolean {
+  return 'status' in client ? client.status === 'end' : !client.isOpen
+}

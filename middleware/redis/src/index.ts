@@ -1,0 +1,83 @@
+import { InvalidRequestError, type OptionRule, readOptions } from 'shallot-http'
+import { Backlog } from './backlog.js'
+import { isClient, type RedisClient } from './client.js'
+import { Entries } from './entries.js'
+import { Link } from './link.js'
+import { lengthenPause, readPause } from './pauses.js'
+
+export type { RedisClient } from './client.js'
+
+/** What `redisStore()` takes. */
+export interface RedisStoreOptions {
+  /** Starts every key. Processes with the same prefix share their state. Default: `'shallot:'`. */
+  prefix?: string
+  /** How long a command may take before Redis counts as down, in milliseconds. Default: 200. */
+  timeout?: number
+  /** Called once for each outage and each corrupt entry. What it throws is ignored. Default: none. */
+  onError?: (error: Error) => unknown
+}
+
+/** A `store` for `cache()` and `retryAfter()`. No method rejects because of Redis. */
+export interface RedisStore {
+  /** The entry under `key`, as it was given to `setEntry`. */
+  getEntry<Entry extends object = never>(key: string): Promise<Entry | undefined>
+  /** Stores `entry` for `keepFor` milliseconds (30 days at most), and files it under each label. */
+  setEntry(key: string, entry: object, filing: { labels: readonly string[]; keepFor: number }): Promise<void>
+  /** Invalidates every entry under any of `labels`: now, or as soon as Redis is back. */
+  dropEntries(labels: readonly string[]): Promise<void>
+  /** The labels in use, for an invalidation. If Redis is down: none, and every entry is invalidated when it is back. */
+  listLabels(): Promise<string[]>
+  /** Milliseconds left of the pause under `key`. */
+  getPause(key: string): Promise<number | undefined>
+  /** Makes the pause under `key` last at least `ms` milliseconds from now. */
+  extendPause(key: string, ms: number): Promise<void>
+}
+
+const TIMEOUT_RULE: OptionRule = {
+  accepts: (value) => typeof value === 'number' && value >= 1 && value <= 60_000,
+  expected: 'a number of milliseconds from 1 to 60000',
+}
+const RULES = { prefix: 'string', timeout: TIMEOUT_RULE, onError: 'function' } as const
+const DEFAULTS = { prefix: 'shallot:', timeout: 200 }
+
+/**
+ * Shares a cache and Retry-After pauses between processes, over your own node-redis or ioredis client.
+ *
+ * @example
+ * const store = redisStore(redis)
+ * const api = createClient({ baseUrl }).use(cache({ store })).use(retryAfter({ store }))
+ */
+export function redisStore(client: RedisClient, options?: RedisStoreOptions): RedisStore {
+  if (!isClient(client)) {
+    throw new InvalidRequestError('redisStore() takes a node-redis or ioredis client first, not a URL or a promise')
+  }
+  const { prefix, timeout, onError } = readOptions('redisStore', options, RULES, DEFAULTS)
+  const tell = async (error: unknown): Promise<unknown> => onError?.(withoutCommand(error))
+  const report = (error: unknown): void => void tell(error).catch(() => {})
+  const entries = new Entries(prefix, report)
+  const backlog = new Backlog(entries)
+  const link = new Link(client, { timeout, report, backlog })
+
+  return {
+    getEntry: (key) => link.attempt((run) => entries.get(run, key)) as Promise<never>,
+    setEntry: (key, entry, { labels, keepFor }) => link.attempt((run) => entries.set(run, key, entry, labels, keepFor)),
+    dropEntries: (labels) =>
+      link.attempt(
+        (run) => entries.drop(run, labels),
+        () => backlog.add(labels),
+      ),
+    listLabels: async () =>
+      (await link.attempt(
+        (run) => entries.labels(run),
+        () => backlog.addAll(),
+      )) ?? [],
+    getPause: (key) => link.attempt((run) => readPause(run, prefix, key)),
+    extendPause: (key, ms) => link.attempt((run) => lengthenPause(run, prefix, key, ms)),
+  }
+}
+
+/** ioredis attaches the command to its errors, which would put a response body in the user's log. */
+function withoutCommand(error: unknown): Error {
+  if (!(error instanceof Error)) return new Error(String(error))
+  return 'command' in error ? new Error(error.message) : error
+}

@@ -1,0 +1,102 @@
+import { evaluate, isClosed, isReady, type RedisClient, type Run } from './client.js'
+
+const PROBE_EVERY_MS = 250
+/** A client may lose a command without ever rejecting it. */
+const PROBE_LOST_MS = 30_000
+const GRACE_MS = 10
+
+interface LinkSettings {
+  readonly timeout: number
+  report(error: unknown): void
+  /** What must be done in Redis before it may be used again. */
+  readonly backlog: { isEmpty(): boolean; replay(run: Run): Promise<void> }
+}
+
+/** Keeps Redis's faults away from calls: after one, nothing is sent until a probe in the background succeeds. */
+export class Link {
+  readonly #client: RedisClient
+  readonly #settings: LinkSettings
+  #isDown = false
+  #isRecovering = false
+  #hasAnswered = false
+  /** Probes ask for this key, since in a cluster the other nodes may be well. */
+  #failedKey = ''
+  #nextProbeAt = 0
+
+  constructor(client: RedisClient, settings: LinkSettings) {
+    this.#client = client
+    this.#settings = settings
+  }
+
+  /** What `work` gives, or `undefined` if Redis is of no use, in which case `onLost` is called first. Never rejects. */
+  async attempt<Result>(work: (run: Run) => Promise<Result>, onLost?: () => void): Promise<Result | undefined> {
+    try {
+      if (!this.#isDown) return await work(this.#runWhileUp)
+    } catch (error) {
+      if (!this.#isDown) this.#settings.report(error)
+      this.#isDown = true
+    }
+    onLost?.()
+    if (!this.#isRecovering) void this.#recover()
+    return undefined
+  }
+
+  readonly #runWhileUp: Run = (...command) =>
+    this.#isDown ? Promise.reject(new Error('redisStore(): Redis is unavailable')) : this.#run(...command)
+
+  readonly #run: Run = async (script, key, ...args) => {
+    try {
+      // Only a client's first connection is waited for. Later, commands would pile up in its offline queue.
+      if (this.#hasAnswered && !isReady(this.#client)) throw new Error('redisStore(): the client is not connected')
+      const reply = await this.#inTime(evaluate(this.#client, script, key, args))
+      this.#hasAnswered = true
+      return reply
+    } catch (error) {
+      this.#failedKey = key
+      throw error
+    }
+  }
+
+  async #recover(): Promise<void> {
+    const { backlog } = this.#settings
+    this.#isRecovering = true
+    // A closed client ends the loop, so that it can be collected. The next call starts another.
+    do {
+      await new Promise((wake) => unref(setTimeout(wake, PROBE_EVERY_MS)))
+      if (!isReady(this.#client) || performance.now() < this.#nextProbeAt) continue
+      try {
+        await this.#probe()
+        while (!backlog.isEmpty()) await backlog.replay(this.#run)
+        this.#isDown = false
+      } catch {
+        // This outage has been reported already.
+      }
+    } while (this.#isDown && !isClosed(this.#client))
+    this.#isRecovering = false
+  }
+
+  /** One at a time, or they would pile up before a frozen server. */
+  #probe(): Promise<unknown> {
+    this.#nextProbeAt = performance.now() + PROBE_LOST_MS
+    const probe = evaluate(this.#client, 'return 1', this.#failedKey, []).finally(() => {
+      this.#nextProbeAt = 0
+    })
+    return this.#inTime(probe)
+  }
+
+  #inTime(reply: Promise<unknown>): Promise<unknown> {
+    const { timeout } = this.#settings
+    return new Promise((resolve, reject) => {
+      const giveUp = (): void => reject(new Error(`redisStore(): Redis did not answer within ${timeout} ms`))
+      // Timers run before sockets are read. If this process was the slow one, the second timer lets the reply in.
+      let timer = setTimeout(() => {
+        timer = setTimeout(giveUp, GRACE_MS)
+      }, timeout)
+      reply.then(resolve, reject).finally(() => clearTimeout(timer))
+    })
+  }
+}
+
+function unref(timer: unknown): void {
+  ;(timer as { unref?(): void }).unref?.()
+}
