@@ -18,9 +18,23 @@ export function parseCacheControl(header: string | null): Directives {
     const [, name, token, quoted] = DIRECTIVE.exec(text) ?? []
     const value = token ?? quoted ?? ''
     if (name && (directives.get(name) ?? value) === value) directives.set(name, value)
-    else directives.set(text.includes('no-store') ? 'no-store' : 'no-cache', '')
+    else {
+      directives.set(text.includes('no-store') ? 'no-store' : 'no-cache', '')
+      if (text.includes('private')) directives.set('private', '')
+    }
   }
   return directives
+}
+
+/** The lower-case names in a comma-separated list. */
+export function parseNames(list: string | null | undefined): string[] {
+  const names = list ? list.toLowerCase().split(',') : []
+  return names.map((name) => name.trim()).filter(Boolean)
+}
+
+/** The headers that `no-cache="…"` or, in a shared cache, `private="…"` keeps out of the store (§5.2.2.4, §5.2.2.7). */
+export function withheldFields(directives: Directives, shared: boolean): string[] {
+  return [...parseNames(directives.get('no-cache')), ...(shared ? parseNames(directives.get('private')) : [])]
 }
 
 /** Whole seconds as milliseconds, or `undefined` for anything else. */

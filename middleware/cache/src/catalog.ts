@@ -1,15 +1,17 @@
 import { type Caller, type HttpResponse, TRACING_HEADERS } from 'shallot-http'
-import { entryOf } from './entry.js'
+import { storableHeaders } from './entry.js'
 import { InvalidationLog } from './invalidation-log.js'
 import { labelsOfEntry, URL_LABEL } from './labels.js'
 import { MemoryShelf } from './memory-shelf.js'
 import type { Settings } from './options.js'
 import { OutsideShelf } from './outside-shelf.js'
-import { type Question, supersedes, termsFor, usefulFor } from './policy.js'
+import type { Question } from './policy.js'
+import { recordStream } from './record-stream.js'
 import { type Shelf, type StoredResponse, VERSION } from './store.js'
+import { keepFor, supersedes, termsFor } from './storing.js'
 import { variantKey, varyOf } from './vary.js'
 
-/** One GET's dealings with the cache. */
+/** One call's dealings with the cache. */
 export interface Visit extends Question {
   readonly baseUrl: string | URL | undefined
   /** The catalog's `position` when the call arrived. */
@@ -31,7 +33,9 @@ export function after<Value, Result>(
   return value instanceof Promise ? value.then(then) : then(value)
 }
 
-const keyOf = (caller: Caller, href: string): string => `${caller.key} ${href}`
+// The two kinds of cache store by different rules, and may be given one store.
+const keyOf = (caller: Caller, { href, settings }: Visit): string =>
+  `${caller.key} ${settings.shared ? 'shared ' : ''}${href}`
 
 /** Finds, files and drops responses, whatever the store. */
 export class Catalog {
@@ -50,9 +54,10 @@ export class Catalog {
     return this.#log.position
   }
 
-  find({ href, headers }: Visit, caller: Caller): Found | undefined | Promise<Found | undefined> {
+  find(visit: Visit, caller: Caller): Found | undefined | Promise<Found | undefined> {
+    const { href, headers } = visit
     if (!this.#shelf.mayHold(href)) return undefined
-    const key = keyOf(caller, href)
+    const key = keyOf(caller, visit)
     return after(this.#shelf.get(key), (entry) => {
       if (!entry || !('vary' in entry)) return entry && { key, entry }
       const variant = variantKey(key, entry.vary, headers)
@@ -70,11 +75,33 @@ export class Catalog {
     const livesByTtl = terms?.ttl !== null
     const vary = terms && varyOf(response, { asked: visit.headers, ignored: this.#ignored, livesByTtl })
     const owner = vary && caller.ownerOf(response)
-    const entry = terms && owner && entryOf(response, terms, tagsOf(visit, old))
-    if (vary && owner && entry && entry.body.length <= this.#maxEntryBytes) {
-      return this.#file(visit, keyOf(owner, visit.href), entry, vary)
-    }
+    if (!terms || !vary || !owner) return this.retire(visit, response, old)
+
+    const { status, statusText, stream } = response
+    // Taken now, since layers further out may edit the headers before a stream ends.
+    const headers = storableHeaders(response, visit.settings.shared)
+    const tags = tagsOf(visit, old)
+    const file = (body: Uint8Array): Pending =>
+      this.#file(
+        visit,
+        keyOf(owner, visit),
+        { version: VERSION, status, statusText, headers, body, tags, ...terms },
+        vary,
+      )
+    if (Number(response.headers.get('content-length')) > this.#maxEntryBytes) return this.retire(visit, response, old)
+    if (stream) response.stream = recordStream(stream, this.#maxEntryBytes, file)
+    const body = stream ? undefined : response.bytes()
+    return body && body.length <= this.#maxEntryBytes ? file(body) : this.retire(visit, response, old)
+  }
+
+  /** Drops `old` if `response`, which does not replace it now, shows that it is out of date. */
+  retire(visit: Visit, response: HttpResponse, old: Found | undefined): Pending {
     return old && supersedes(visit, response) ? this.#shelf.drop([URL_LABEL + visit.href])?.catch(() => {}) : undefined
+  }
+
+  /** Whether `entry` was invalidated after the call arrived. */
+  wasDropped(visit: Visit, entry: StoredResponse): boolean {
+    return this.#log.hasSince(visit.position, labelsOfEntry(visit.href, visit.baseUrl, entry))
   }
 
   /** Makes an entry that another call stored answer to this call's tags too. */
@@ -98,10 +125,10 @@ export class Catalog {
   #file(visit: Visit, key: string, entry: StoredResponse, vary: readonly string[]): Pending {
     const labels = labelsOfEntry(visit.href, visit.baseUrl, entry)
     if (this.#log.hasSince(visit.position, labels)) return undefined
-    const keepFor = Math.max(1, usefulFor(entry, Date.now()))
-    const storing = this.#shelf.set(variantKey(key, vary, visit.headers), entry, { labels, keepFor })
+    const filing = { labels, keepFor: keepFor(entry, visit.settings, Date.now()) }
+    const storing = this.#shelf.set(variantKey(key, vary, visit.headers), entry, filing)
     if (vary.length === 0) return storing
-    const noting = this.#shelf.set(key, { version: VERSION, vary }, { labels: [URL_LABEL + visit.href], keepFor })
+    const noting = this.#shelf.set(key, { version: VERSION, vary }, { ...filing, labels: [URL_LABEL + visit.href] })
     return storing && Promise.all([storing, noting])
   }
 }

@@ -1,26 +1,22 @@
-import { HttpHeaders, HttpResponse } from 'shallot-http'
-import { ageOf } from './freshness.js'
-import type { Terms } from './policy.js'
-import { type StoredResponse, VERSION } from './store.js'
+import { HttpHeaders, type HttpResponse } from 'shallot-http'
+import { parseCacheControl, parseNames, withheldFields } from './cache-control.js'
+import type { StoredResponse } from './store.js'
 
 // Cookies belong to the call that fetched them, and the rest to one connection (RFC 9111 §3.1).
-const NEVER_STORED = /^(set-cookie2?|connection|keep-alive|te|transfer-encoding|upgrade|proxy-.*)$/
+const NEVER_STORED =
+  /^(set-cookie2?|connection|keep-alive|te|transfer-encoding|upgrade|proxy-(connection|authenticate|authentication-info|authorization))$/
 
 // Saves checking every header again on each hit.
 const checkedHeaders = new WeakMap<StoredResponse, HttpHeaders>()
 
-export function entryOf(response: HttpResponse, terms: Terms, tags: readonly string[]): StoredResponse {
-  const { status, statusText } = response
-  const ofConnection = (response.headers.get('connection') ?? '').split(',').map((name) => name.trim().toLowerCase())
-  const headers = [...response.headers].filter(([name]) => !NEVER_STORED.test(name) && !ofConnection.includes(name))
-  return { version: VERSION, status, statusText, headers, body: response.bytes(), tags, ...terms }
-}
-
-export function responseOf(entry: StoredResponse, cache: 'hit' | 'stale', now: number): HttpResponse {
-  const { status, statusText, body } = entry
-  const response = new HttpResponse({ status, statusText, headers: headersOf(entry), body, meta: { cache } })
-  response.headers.set('age', String(Math.max(0, Math.floor(ageOf(entry, now) / 1000))))
-  return response
+export function storableHeaders({ headers }: HttpResponse, shared: boolean): StoredResponse['headers'] {
+  const directives = parseCacheControl(headers.get('cache-control'))
+  // The response's own rules stay, whatever `Connection` lists.
+  const ofConnection = parseNames(headers.get('connection')).filter(
+    (name) => name !== 'cache-control' && name !== 'vary',
+  )
+  const named = [...ofConnection, ...withheldFields(directives, shared)]
+  return [...headers].filter(([name]) => !NEVER_STORED.test(name) && !named.includes(name))
 }
 
 export function headersOf(entry: StoredResponse): HttpHeaders {

@@ -1,16 +1,15 @@
 import {
-  type Caller,
   type Context,
   HttpHeaders,
-  HttpResponse,
   InvalidRequestError,
   identify,
   type Middleware,
   NetworkError,
   type Next,
 } from 'shallot-http'
-import { after, Catalog, type Found, type Visit } from './catalog.js'
-import { responseOf } from './entry.js'
+import { parseCacheControl } from './cache-control.js'
+import { after, Catalog, type Visit } from './catalog.js'
+import { type Answer, whenStored } from './exchange.js'
 import { labelOfUrl, labelsOfWrite, matchesPattern, tagLabel } from './labels.js'
 import {
   type CacheCallOptions,
@@ -19,7 +18,8 @@ import {
   readCallSettings,
   readSettings,
 } from './options.js'
-import { forbidsSending, reuseOf } from './policy.js'
+import { read } from './read.js'
+import { Refresher } from './refresher.js'
 
 export type { CacheCallOptions, CacheOptions } from './options.js'
 export type { CacheEntry, CacheStore } from './store.js'
@@ -35,9 +35,7 @@ export interface CacheMiddleware extends Middleware<CacheCallOptions> {
   clear(): Promise<void>
 }
 
-type Answer = HttpResponse | Promise<HttpResponse>
-
-const SAFE_METHODS = ['HEAD', 'OPTIONS', 'TRACE', 'QUERY']
+const SAFE_METHODS = ['OPTIONS', 'TRACE', 'QUERY']
 
 /**
  * Answers a repeated GET from a store, by HTTP's caching rules, and never with another caller's response.
@@ -47,18 +45,24 @@ const SAFE_METHODS = ['HEAD', 'OPTIONS', 'TRACE', 'QUERY']
  */
 export function cache(options?: CacheOptions): CacheMiddleware {
   const settings = readSettings(options)
-  const usual: CallSettings = { ttl: settings.ttl, force: settings.force, tags: [], mode: 'default' }
+  const { ttl, force, shared, staleWhileRevalidate, staleIfError } = settings
+  const usual: CallSettings = { ttl, force, shared, staleWhileRevalidate, staleIfError, tags: [], mode: 'default' }
+  const refresher = new Refresher()
   const catalog = new Catalog(settings)
 
   const layer: Middleware<CacheCallOptions> = function cache(ctx, next) {
     const { request, options } = ctx
     const call = readCallSettings(options.cache, usual)
-    if (request.method !== 'GET') return SAFE_METHODS.includes(request.method) ? next() : write(catalog, ctx, next)
+    const isHead = request.method === 'HEAD'
+    if (request.method !== 'GET' && !isHead)
+      return SAFE_METHODS.includes(request.method) ? next() : write(catalog, ctx, next)
     if (call.mode === 'no-store') return next()
 
     const visit: Visit = {
       href: request.href,
       headers: new HttpHeaders(request.headers),
+      isHead,
+      directives: parseCacheControl(request.headers.get('cache-control')),
       settings: call,
       takesRedirects: options.redirect === 'manual',
       askedAt: Date.now(),
@@ -66,7 +70,7 @@ export function cache(options?: CacheOptions): CacheMiddleware {
       position: catalog.position,
     }
     return after(identify(ctx, settings), (caller) =>
-      after(catalog.find(visit, caller), (found) => read(catalog, visit, caller, found, next)),
+      after(catalog.find(visit, caller), (found) => read({ catalog, visit, caller, found }, refresher, ctx, next)),
     )
   }
 
@@ -74,21 +78,6 @@ export function cache(options?: CacheOptions): CacheMiddleware {
     identity: () => undefined,
     invalidate: (target: unknown) => done(invalidate(catalog, target)),
     clear: () => done(catalog.dropWhere(() => true)),
-  })
-}
-
-function read(catalog: Catalog, visit: Visit, caller: Caller, found: Found | undefined, next: Next): Answer {
-  if (found) {
-    const now = Date.now()
-    const reuse = reuseOf(found.entry, visit, now)
-    if (reuse) return whenStored(catalog.addTags(visit, found), responseOf(found.entry, reuse, now))
-  }
-  if (forbidsSending(visit)) {
-    return new HttpResponse({ status: 504, statusText: 'Not Cached', meta: { cache: 'miss', synthetic: true } })
-  }
-  return next().then((response) => {
-    response.meta.cache = 'miss'
-    return whenStored(catalog.offer(visit, caller, response, found), response)
   })
 }
 
@@ -112,11 +101,6 @@ function invalidate(catalog: Catalog, target: unknown): Promise<unknown> | undef
   const label = (typeof target === 'string' || target instanceof URL) && labelOfUrl(String(target))
   if (!label) throw new InvalidRequestError('invalidate() takes a URL, a path, a RegExp or { tag }')
   return catalog.drop([label])
-}
-
-/** Waits for the store, so that the caller's next call sees the change. Its failure is not the call's. */
-function whenStored(storing: Promise<unknown> | undefined, response: HttpResponse): Answer {
-  return storing ? storing.catch(() => {}).then(() => response) : response
 }
 
 async function done(work: Promise<unknown> | undefined): Promise<void> {

@@ -1,5 +1,5 @@
 // An entry is filed under labels, and an invalidation names labels, so neither has to search.
-import type { HttpResponse } from 'shallot-http'
+import { digest, type HttpResponse } from 'shallot-http'
 import type { StoredResponse } from './store.js'
 
 /** One URL, absolute or relative. */
@@ -17,7 +17,11 @@ const trimSlash = (path: string): string => (path.endsWith('/') ? path.slice(0, 
 
 export const tagLabel = (tag: string): string => TAG_LABEL + tag
 
-export function labelsOfEntry(href: string, baseUrl: string | URL | undefined, entry: StoredResponse): string[] {
+export function labelsOfEntry(
+  href: string,
+  baseUrl: string | URL | undefined,
+  entry: Pick<StoredResponse, 'tags' | 'ttl'>,
+): string[] {
   const labels = [
     URL_LABEL + href,
     ...spellingsOf(href, baseUrl).flatMap(labelsOfSpelling),
@@ -80,9 +84,9 @@ export function matchesPattern(label: string, pattern: RegExp): boolean {
 }
 
 /** The label as a user's store may see it: a query may hold a credential. */
-export async function concealLabel(label: string, hash: (text: string) => Promise<string>): Promise<string> {
+export function concealLabel(label: string): string {
   const hasQuery = label.startsWith(URL_LABEL) && label.includes('?')
-  return hasQuery ? pathOf(label) + CONCEALED + (await hash(label)) : label
+  return hasQuery ? pathOf(label) + CONCEALED + digest(label) : label
 }
 
 function parse(url: string | URL, base?: string): URL | undefined {

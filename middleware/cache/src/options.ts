@@ -13,6 +13,21 @@ interface LifetimeOptions {
 
 /** The options of `cache()`. */
 export interface CacheOptions extends LifetimeOptions {
+  /**
+   * How long past its freshness a response is served at once while one background request renews it, in milliseconds.
+   * The server's own `stale-while-revalidate` or `must-revalidate` wins. Default: 0.
+   */
+  staleWhileRevalidate?: number
+  /**
+   * How long past its freshness a response stands in for a network error, an attempt's timeout, an open circuit or a 500,
+   * 502, 503 or 504, in milliseconds. The server's own `stale-if-error` or `must-revalidate` wins. Default: 0.
+   */
+  staleIfError?: number
+  /**
+   * Follows the rules for a gateway: `s-maxage` and `proxy-revalidate` count, and `private` responses are not stored, nor
+   * those to an `Authorization` header unless the server allows it. Callers are still kept apart. Default: `false`.
+   */
+  shared?: boolean
   /** The most that the memory store holds, in bytes. The least recently used entries go first. Default: 64 MiB. */
   maxBytes?: number
   /** The largest body that is stored, in bytes. Default: 8 MiB. */
@@ -40,7 +55,9 @@ export interface CacheCallOptions {
   cache?: boolean | Mode | Overrides
 }
 
-export interface CallSettings extends Required<Overrides> {
+export interface CallSettings
+  extends Required<Overrides>,
+    Pick<Settings, 'shared' | 'staleWhileRevalidate' | 'staleIfError'> {
   readonly mode: Mode
 }
 
@@ -48,6 +65,10 @@ const STORE_METHODS = ['getEntry', 'setEntry', 'dropEntries', 'listLabels'] as c
 const ttl: OptionRule = {
   accepts: (value) => value === false || (typeof value === 'number' && value >= 0),
   expected: 'a number of milliseconds, 0 or more, or false',
+}
+const grace: OptionRule = {
+  accepts: (value) => typeof value === 'number' && value >= 0,
+  expected: 'a number of milliseconds, 0 or more',
 }
 const store: OptionRule = {
   accepts: (value) => STORE_METHODS.every((name) => typeof (value as CacheStore | null)?.[name] === 'function'),
@@ -60,8 +81,27 @@ export function readSettings(options: CacheOptions | undefined): Settings {
   return readOptions(
     'cache',
     options,
-    { ttl, force: 'boolean', maxBytes: 'size', maxEntryBytes: 'size', ignoreHeaders: 'strings', store },
-    { ttl: 60_000, force: false, maxBytes: 64 * 2 ** 20, maxEntryBytes: 8 * 2 ** 20, ignoreHeaders: [] },
+    {
+      ttl,
+      force: 'boolean',
+      staleWhileRevalidate: grace,
+      staleIfError: grace,
+      shared: 'boolean',
+      maxBytes: 'size',
+      maxEntryBytes: 'size',
+      ignoreHeaders: 'strings',
+      store,
+    },
+    {
+      ttl: 60_000,
+      force: false,
+      staleWhileRevalidate: 0,
+      staleIfError: 0,
+      shared: false,
+      maxBytes: 64 * 2 ** 20,
+      maxEntryBytes: 8 * 2 ** 20,
+      ignoreHeaders: [],
+    },
   )
 }
 
@@ -70,7 +110,7 @@ export function readCallSettings(given: CacheCallOptions['cache'], usual: CallSe
   if (given === false) return { ...usual, mode: 'no-store' }
   if (typeof given === 'object' && given !== null) {
     const own = readOptions('cache', given, { ttl, force: 'boolean', tags: 'strings' }, usual)
-    return { ttl: own.ttl, force: own.force, tags: [...own.tags], mode: 'default' }
+    return { ...usual, ttl: own.ttl, force: own.force, tags: [...own.tags], mode: 'default' }
   }
   if (MODES.includes(given)) return { ...usual, mode: given }
   throw new InvalidRequestError(`\`cache\` must be false, { ttl, force, tags }, or one of: ${MODES.join(', ')}`)

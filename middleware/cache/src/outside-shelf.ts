@@ -1,3 +1,4 @@
+import { digest } from 'shallot-http'
 import { headersOf } from './entry.js'
 import { concealLabel } from './labels.js'
 import { type CacheEntry, type CacheStore, type Filing, isEntry, type Shelf } from './store.js'
@@ -21,7 +22,7 @@ export class OutsideShelf implements Shelf {
 
   get(key: string): Promise<CacheEntry | undefined> {
     return this.#attempt(async () => {
-      const entry = await this.#store.getEntry(await sha256(key))
+      const entry = await this.#store.getEntry(digest(key))
       if (!isEntry(entry)) return undefined
       // Corrupt headers throw here, where that makes a miss.
       if (!('vary' in entry)) headersOf(entry)
@@ -31,14 +32,14 @@ export class OutsideShelf implements Shelf {
 
   set(key: string, entry: CacheEntry, { labels, keepFor }: Filing): Promise<void> {
     const storing = this.#attempt(async () => {
-      await this.#store.setEntry(await sha256(key), entry, { labels: await conceal(labels), keepFor })
+      await this.#store.setEntry(digest(key), entry, { labels: labels.map(concealLabel), keepFor })
     }).then(() => void this.#storing.delete(storing))
     this.#storing.add(storing)
     return storing
   }
 
   drop(labels: readonly string[]): Promise<void> {
-    const dropping = this.#afterStoring(() => conceal(labels))
+    const dropping = this.#afterStoring(() => labels.map(concealLabel))
     return this.#inTime(dropping)
   }
 
@@ -47,7 +48,7 @@ export class OutsideShelf implements Shelf {
   }
 
   /** An entry on its way to the store would otherwise land after the invalidation that should remove it. */
-  async #afterStoring(choose: () => Promise<string[]>): Promise<void> {
+  async #afterStoring(choose: () => string[] | Promise<string[]>): Promise<void> {
     await Promise.all(this.#storing)
     const labels = await choose()
     if (labels.length > 0) await this.#store.dropEntries(labels)
@@ -67,12 +68,4 @@ export class OutsideShelf implements Shelf {
       work.then(resolve, reject).finally(() => clearTimeout(timer))
     })
   }
-}
-
-const conceal = (labels: readonly string[]): Promise<string[]> =>
-  Promise.all(labels.map((label) => concealLabel(label, sha256)))
-
-async function sha256(text: string): Promise<string> {
-  const hash = await crypto.subtle.digest('SHA-256', new TextEncoder().encode(text))
-  return Array.from(new Uint8Array(hash), (byte) => byte.toString(16).padStart(2, '0')).join('')
 }

@@ -1,81 +1,83 @@
-// What may be stored and what may be reused. No I/O and no clock.
-import type { HttpHeaders, HttpResponse } from 'shallot-http'
-import { LONGEST_MS, parseCacheControl, parseSeconds } from './cache-control.js'
-import { ageOf, freshnessLeft, initialAgeOf, lifetimeOf, saysPragmaNoCache } from './freshness.js'
+// What a stored response may be used for (RFC 9111 §4). No I/O and no clock.
+import type { HttpHeaders } from 'shallot-http'
+import { type Directives, parseSeconds } from './cache-control.js'
+import { headersOf } from './entry.js'
+import { ageOf, freshnessLeft, saysPragmaNoCache } from './freshness.js'
 import type { CallSettings } from './options.js'
+import { partOf } from './range.js'
+import { graceOf } from './staleness.js'
 import type { StoredResponse } from './store.js'
+import { isConditional } from './validation.js'
 
-/** A GET as it reached the cache, before inner layers changed it. */
+/** A GET or HEAD as it reached the cache, before inner layers changed it. */
 export interface Question {
   readonly href: string
+  readonly isHead: boolean
   readonly headers: HttpHeaders
+  /** The request's own `Cache-Control`. */
+  readonly directives: Directives
   readonly settings: CallSettings
   readonly takesRedirects: boolean
   readonly askedAt: number
 }
 
-/** The terms on which a response is stored. */
-export type Terms = Pick<StoredResponse, 'receivedAt' | 'initialAge' | 'lifetime' | 'ttl'>
+/** Serve the entry (`refresh`: stale, and renew it in the background), ask whether it still holds, or do without it. */
+export type Plan = 'hit' | 'stale' | 'refresh' | 'validate' | 'fetch'
 
-// Not partial or conditional answers, nor failures that a second try may not meet.
-const STORABLE_STATUSES = [200, 203, 204, 300, 301, 302, 303, 307, 308, 404, 405, 410, 414, 501]
-const FOR_THE_SERVER = ['range', 'if-none-match', 'if-modified-since', 'if-match', 'if-unmodified-since']
+const REDIRECTS = [301, 302, 303, 307, 308]
 
-/** `undefined` if the response may not be stored, or would be stale at once. */
-export function termsFor(question: Question, response: HttpResponse, now: () => number): Terms | undefined {
-  const { status, headers } = response
-  const cacheControl = headers.get('cache-control')
-  // The usual spelling needs no parsing.
-  if (cacheControl?.includes('no-store')) return undefined
-  if (response.stream || response.redirected || !STORABLE_STATUSES.includes(status)) return undefined
-  const directives = parseCacheControl(cacheControl)
-  if (directives.has('no-store') || forbidsStoring(question)) return undefined
-
-  const receivedAt = now()
-  const lifetime = lifetimeOf(headers, directives, receivedAt)
-  const { ttl, force } = question.settings
-  const isEventStream = /^text\/event-stream/i.test(headers.get('content-type') ?? '')
-  const livesByTtl = ttl !== false && status === 200 && !isEventStream && (force || lifetime === null)
-  if (!(livesByTtl ? ttl : lifetime)) return undefined
-
-  const initialAge = initialAgeOf(headers, question.askedAt, receivedAt)
-  const terms = { receivedAt, initialAge, lifetime, ttl: livesByTtl ? Math.min(ttl, LONGEST_MS) : null }
-  return usefulFor(terms, receivedAt) > 0 ? terms : undefined
-}
-
-/** How much longer a store should keep an entry. */
-export function usefulFor({ receivedAt, initialAge, lifetime, ttl }: Terms, now: number): number {
-  return Math.ceil(receivedAt + (ttl ?? (lifetime ?? 0) - initialAge) - now)
-}
-
-/** How `entry` answers the question, or `undefined` if the server must be asked. */
-export function reuseOf(entry: StoredResponse, question: Question, now: number): 'hit' | 'stale' | undefined {
-  const { headers, settings } = question
-  if (settings.mode === 'reload' || settings.mode === 'no-cache') return undefined
-  // Redirects are followed further in, so a stored one would reach the caller unfollowed.
-  if (entry.status > 300 && entry.status < 400 && !question.takesRedirects) return undefined
-  if (FOR_THE_SERVER.some((name) => headers.has(name))) return undefined
-
+export function planFor(entry: StoredResponse, question: Question, now: number): Plan {
+  const { settings, directives, headers } = question
+  if (settings.mode === 'reload' || !canAnswer(entry, question)) return 'fetch'
   const left = freshnessLeft(entry, settings, now)
   if (settings.mode === 'force-cache' || settings.mode === 'only-if-cached') return left > 0 ? 'hit' : 'stale'
-  if (left <= 0 || saysPragmaNoCache(headers)) return undefined
+  // A caller with a validator wants the server's word, and `ttl` is only our guess.
+  if (entry.ttl !== null && isConditional(headers)) return 'fetch'
+  if (wantsNewer(entry, question, left, now)) return 'validate'
+  if (left > 0) return 'hit'
 
-  const asked = parseCacheControl(headers.get('cache-control'))
-  if (asked.size === 0) return 'hit'
-  if (asked.has('no-cache') || asked.has('no-store')) return undefined
-  if (asked.has('max-age') && ageOf(entry, now) >= (parseSeconds(asked.get('max-age')) ?? 0)) return undefined
-  return left < (parseSeconds(asked.get('min-fresh')) ?? 0) ? undefined : 'hit'
+  const grace = graceOf(entry, headersOf(entry), settings)
+  const maxStale = directives.get('max-stale')
+  // §5.2.1.1: `max-age` without `max-stale` asks for a fresh response.
+  const takesStale = maxStale === undefined ? !directives.has('max-age') : -left <= toleranceOf(maxStale)
+  if (!grace.isAllowed || !takesStale) return 'validate'
+  if (-left < grace.whileRevalidating) return forbidsSending(question) ? 'stale' : 'refresh'
+  return maxStale === undefined ? 'validate' : 'stale'
 }
 
-/** Whether the call would rather fail than reach the server (RFC 9111 §5.2.1.7). */
-export function forbidsSending({ settings, headers }: Question): boolean {
-  return settings.mode === 'only-if-cached' || parseCacheControl(headers.get('cache-control')).has('only-if-cached')
+/** Whether `entry` may stand in for a server that has failed (RFC 5861 §4). */
+export function coversFailure(entry: StoredResponse, question: Question, now: number): boolean {
+  const { settings, directives } = question
+  if (settings.mode === 'reload' || entry.status >= 500 || !canAnswer(entry, question)) return false
+  const left = freshnessLeft(entry, settings, now)
+  const grace = graceOf(entry, headersOf(entry), settings)
+  if (left <= 0 && !grace.isAllowed) return false
+  const asked = parseSeconds(directives.get('stale-if-error'))
+  if (asked !== undefined) return -left < asked
+  return !wantsNewer(entry, question, left, now) && -left < grace.ifError
 }
 
-/** Whether a response that was not stored shows that the stored one is out of date. */
-export function supersedes(question: Question, { status, meta }: HttpResponse): boolean {
-  return (status === 200 || status === 404 || status === 410) && !meta.synthetic && !forbidsStoring(question)
+/** Whether the call would rather fail than reach the server (§5.2.1.7). */
+export function forbidsSending({ settings, directives }: Question): boolean {
+  return settings.mode === 'only-if-cached' || directives.has('only-if-cached')
 }
 
-const forbidsStoring = ({ headers }: Question): boolean =>
-  parseCacheControl(headers.get('cache-control')).has('no-store')
+function canAnswer(entry: StoredResponse, question: Question): boolean {
+  const { headers } = question
+  // Redirects are followed further in, so a stored one would reach the caller unfollowed.
+  if (entry.status > 300 && REDIRECTS.includes(entry.status) && !question.takesRedirects) return false
+  // §4.3.2: these two are for the origin alone.
+  if (headers.has('if-match') || headers.has('if-unmodified-since')) return false
+  return !headers.has('range') || partOf(question, entry.status, headersOf(entry), entry.body.length) !== undefined
+}
+
+function wantsNewer(entry: StoredResponse, question: Question, left: number, now: number): boolean {
+  const { settings, directives, headers } = question
+  if (settings.mode === 'no-cache' || saysPragmaNoCache(headers)) return true
+  if (directives.size === 0) return false
+  if (directives.has('no-cache') || directives.has('no-store')) return true
+  if (directives.has('max-age') && ageOf(entry, now) >= (parseSeconds(directives.get('max-age')) ?? 0)) return true
+  return directives.has('min-fresh') && left < (parseSeconds(directives.get('min-fresh')) ?? 0)
+}
+
+const toleranceOf = (maxStale: string): number => (maxStale === '' ? Infinity : (parseSeconds(maxStale) ?? -1))

@@ -19,6 +19,9 @@ export interface StoredResponse {
   readonly tags: readonly string[]
 }
 
+/** The terms on which a response is stored. */
+export type Terms = Pick<StoredResponse, 'receivedAt' | 'initialAge' | 'lifetime' | 'ttl'>
+
 /** Stands in for a response that depends on request headers: their values complete its key. */
 export interface VaryNote {
   readonly version: typeof VERSION

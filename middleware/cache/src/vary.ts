@@ -1,4 +1,5 @@
 import type { HttpHeaders, HttpResponse } from 'shallot-http'
+import { parseNames } from './cache-control.js'
 
 const ACCEPT_HEADERS = ['accept', 'accept-charset', 'accept-encoding', 'accept-language']
 const HEADER_NAME = /^[\w!#$%&'+.^`|~-]+$/
@@ -11,8 +12,7 @@ export function varyOf(
   response: HttpResponse,
   { asked, ignored, livesByTtl }: { asked: HttpHeaders; ignored: readonly string[]; livesByTtl: boolean },
 ): string[] | undefined {
-  const listed = (response.headers.get('vary') ?? '').toLowerCase().split(',')
-  const names = listed.map((name) => name.trim()).filter(Boolean)
+  const names = parseNames(response.headers.get('vary'))
   // RFC 9111 §4.1: `*` matches nothing. Nor does a list that cannot be read.
   if (!names.every((name) => HEADER_NAME.test(name))) return undefined
   // A layer further in set it, so its value will not be known at the next lookup.
@@ -23,12 +23,22 @@ export function varyOf(
   return [...new Set(livesByTtl ? [...names, ...ACCEPT_HEADERS] : names)].sort()
 }
 
+/** §4.1: in these lists, neither case nor space around a separator means anything. */
+function normalize(name: string, value: string): string {
+  if (!ACCEPT_HEADERS.includes(name)) return value
+  return value
+    .toLowerCase()
+    .split(/([,;])/)
+    .map((piece) => piece.trim())
+    .join('')
+}
+
 /** No header value holds a line break, so different requests cannot give the same text. */
 export function variantKey(key: string, vary: readonly string[], asked: HttpHeaders): string {
   let variant = key
   for (const name of vary) {
     const value = asked.get(name)
-    variant += value === null ? `\n${name}` : `\n${name}:${value}`
+    variant += value === null ? `\n${name}` : `\n${name}:${name.startsWith('accept-') ? normalize(name, value) : value}`
   }
   return variant
 }

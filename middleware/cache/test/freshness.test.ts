@@ -62,14 +62,18 @@ test("fetch's modes choose between the store and the server", async () => {
   expect(requests).toHaveLength(3)
 })
 
-test.each([cc('no-cache'), cc('max-age=0'), cc('min-fresh=99'), { range: 'bytes=0-1' }, { 'if-none-match': '"a"' }])(
-  'a request with %j goes to the server',
-  async (headers) => {
-    const { outcome } = await setUp()
-    await outcome()
-    expect(await outcome('/a', { headers })).toBe('miss')
-  },
-)
+test.each([
+  cc('no-cache'),
+  cc('max-age=0'),
+  cc('min-fresh=99'),
+  { range: 'bytes=0-1,3-4' },
+  { 'if-match': '*' },
+  { 'if-none-match': '"a"' },
+])('a request with %j goes to the server', async (headers) => {
+  const { outcome } = await setUp()
+  await outcome()
+  expect(await outcome('/a', { headers })).toBe('miss')
+})
 
 test('a stored redirect never reaches a caller that follows redirects', async () => {
   const { api, outcome } = await setUp({ ...cc('max-age=9'), location: '/v1/a' }, {}, 301)

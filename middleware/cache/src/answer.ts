@@ -1,0 +1,42 @@
+// Makes the response that a question gets from a whole one.
+import { type HttpHeaders, HttpResponse, type ResponseMeta } from 'shallot-http'
+import { headersOf } from './entry.js'
+import { ageOf } from './freshness.js'
+import type { Question } from './policy.js'
+import { partOf } from './range.js'
+import type { StoredResponse } from './store.js'
+import { callerHas, isConditional } from './validation.js'
+
+export function answerFromStore(
+  entry: StoredResponse,
+  question: Question,
+  cache: 'hit' | 'stale',
+  now: number,
+): HttpResponse {
+  const response = answerOf(entry, headersOf(entry), question, { cache })
+  response.headers.set('age', String(Math.max(0, Math.floor(ageOf(entry, now) / 1000))))
+  return response
+}
+
+/** All of `entry` under these headers, or the part that was asked for, or a 304 if the caller has it. */
+export function answerOf(
+  { status, statusText, body }: StoredResponse,
+  headers: HttpHeaders,
+  question: Question,
+  meta: Partial<ResponseMeta>,
+): HttpResponse {
+  if (status === 200 && isConditional(question.headers) && callerHas(question.headers, headers, question.askedAt)) {
+    const response = new HttpResponse({ status: 304, statusText: 'Not Modified', headers, meta })
+    for (const name of ['content-length', 'content-type', 'content-encoding']) response.headers.delete(name)
+    return response
+  }
+  const part = partOf(question, status, headers, body.length) ?? 'whole'
+  if (part === 'whole') {
+    return new HttpResponse({ status, statusText, headers, body: question.isHead ? undefined : body, meta })
+  }
+  const bytes = body.subarray(part.first, part.last + 1)
+  const response = new HttpResponse({ status: 206, statusText: 'Partial Content', headers, body: bytes, meta })
+  response.headers.set('content-range', `bytes ${part.first}-${part.last}/${body.length}`)
+  response.headers.set('content-length', String(bytes.length))
+  return response
+}

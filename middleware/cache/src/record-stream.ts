@@ -1,0 +1,48 @@
+/**
+ * Passes `source` on at its reader's pace, and gives `keep` the whole body once it has been read to the end. A body that
+ * fails, is cancelled or outgrows `maxBytes` is forgotten.
+ */
+export function recordStream(
+  source: ReadableStream<Uint8Array>,
+  maxBytes: number,
+  keep: (body: Uint8Array) => unknown,
+): ReadableStream<Uint8Array> {
+  const reader = source.getReader()
+  let chunks: Uint8Array[] | undefined = []
+  let length = 0
+
+  return new ReadableStream<Uint8Array>(
+    {
+      async pull(controller) {
+        const { done, value } = await reader.read()
+        if (done) {
+          // Before the end is seen, so that the caller's next call finds the entry.
+          if (chunks) await keep(join(chunks, length))
+          chunks = undefined
+          return controller.close()
+        }
+        length += value.length
+        if (length > maxBytes) chunks = undefined
+        // A copy, since the reader may edit or transfer its chunk.
+        chunks?.push(new Uint8Array(value))
+        controller.enqueue(value)
+      },
+      cancel(reason) {
+        // Cancelling ends a pending read as if the body were complete.
+        chunks = undefined
+        return reader.cancel(reason)
+      },
+    },
+    { highWaterMark: 0 },
+  )
+}
+
+function join(chunks: readonly Uint8Array[], length: number): Uint8Array {
+  const body = new Uint8Array(length)
+  let at = 0
+  for (const chunk of chunks) {
+    body.set(chunk, at)
+    at += chunk.length
+  }
+  return body
+}

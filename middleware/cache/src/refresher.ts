@@ -1,0 +1,41 @@
+import { LRUCache } from 'lru-cache'
+import { type Context, type DetachedContext, HttpHeaders, type Next } from 'shallot-http'
+import type { Found } from './catalog.js'
+import { ask, type Lookup, learn } from './exchange.js'
+import { isOutageAnswer } from './staleness.js'
+
+/** For a call that has no `timeout`: a refresh that hung would block all later ones. */
+const PATIENCE_MS = 30_000
+const OF_THE_CALLER = ['range', 'if-range', 'if-none-match', 'if-modified-since']
+
+/** Renews stale entries in the background, one trip at a time for each (RFC 5861 §3). */
+export class Refresher {
+  readonly #running = new Set<string>()
+  // A slow store may hand a call the old entry after its refresh has ended.
+  readonly #endedAt = new LRUCache<string, number>({ max: 256 })
+
+  start(lookup: Lookup, { key }: Found, ctx: Context, next: Next): void {
+    if (this.#running.has(key) || lookup.visit.askedAt < (this.#endedAt.get(key) ?? 0)) return
+    this.#running.add(key)
+    refresh(lookup, ctx.fork({ detached: true }), next)
+      // Nobody waits for it. The entry stays, and the next call tries again.
+      .catch(() => {})
+      .then(() => {
+        this.#running.delete(key)
+        this.#endedAt.set(key, Date.now())
+      })
+  }
+}
+
+async function refresh(lookup: Lookup, fork: DetachedContext, next: Next): Promise<void> {
+  const { request, options } = fork
+  request.streaming = false
+  for (const name of OF_THE_CALLER) request.headers.delete(name)
+  fork.deadline = Date.now() + (options.timeout && Number.isFinite(options.timeout) ? options.timeout : PATIENCE_MS)
+  // Lets the caller's call end first, so that this trip is not among its `meta.attempts`.
+  await fork.sleep(0)
+
+  const own = { ...lookup, visit: { ...lookup.visit, headers: new HttpHeaders(request.headers), askedAt: Date.now() } }
+  const reply = await ask(own, true, fork, next)
+  if (!isOutageAnswer(reply.response)) await learn(own, reply)
+}
