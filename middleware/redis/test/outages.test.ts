@@ -8,10 +8,19 @@ import { json, serve } from '../../../test/support/server.js'
 import { CLIENTS, filed, watchedStore } from './clients.js'
 
 describeWith('redis-server', 'an outage', (program) => {
-  describe.for(['node-redis', 'ioredis'] as const)('with %s', (name) => {
+  test('an onError that throws does not fail a call', async () => {
+    const redis = await startRedis(program)
+    const onError = vi.fn(() => Promise.reject(new Error('from onError')))
+    const { store } = watchedStore(await CLIENTS['node-redis'](redis.url), { timeout: 200, onError })
+    await redis.kill()
+    expect(await store.getPause('p')).toBeUndefined()
+    expect(onError).toHaveBeenCalledOnce()
+  })
+
+  describe.for(Object.entries(CLIENTS))('with %s', ([name, connect]) => {
     async function setUp() {
-      const redis = await startRedis(program)
-      const client = await CLIENTS[name](redis.url)
+      const redis = await startRedis(program, { cluster: name.endsWith('cluster') })
+      const client = await connect(redis.url)
       const { store, errors } = watchedStore(client, { timeout: 800 })
       await store.setEntry('old', {}, filed('old'))
       await store.setEntry('kept', {}, filed('kept'))

@@ -18,12 +18,16 @@ const api = createClient({ baseUrl })
   .use(retryAfter({ store, retries: 0 }))
 
 const actions = {
-  get: (path) => api.get(path, { retryAfter: { maxWait: 0 } }).json(),
-  post: (path) => api.post(path).json(),
+  get: (path) => api.get(path, { retryAfter: { maxWait: 0 } }),
+  post: (path) => api.post(path),
   invalidate: (pattern) => responses.invalidate(new RegExp(pattern)),
 }
 process.on('message', async ([action, argument]) => {
-  process.send([await actions[action](argument).catch((error) => error.status ?? String(error))])
+  process.send([
+    await actions[action](argument)
+      .then((response) => response?.data)
+      .catch((error) => error.status ?? String(error)),
+  ])
 })
 process.on('disconnect', () => process.exit())
 process.send([])
