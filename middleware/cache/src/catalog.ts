@@ -1,7 +1,8 @@
 import { type Caller, type HttpResponse, TRACING_HEADERS } from 'shallot-http'
-import { storableHeaders } from './entry.js'
+import { headersOf, storableHeaders } from './entry.js'
 import { InvalidationLog } from './invalidation-log.js'
 import { labelsOfEntry, URL_LABEL } from './labels.js'
+import { favouriteLanguage, languageKey } from './language.js'
 import { MemoryShelf } from './memory-shelf.js'
 import type { Settings } from './options.js'
 import { OutsideShelf } from './outside-shelf.js'
@@ -60,10 +61,10 @@ export class Catalog {
     const key = keyOf(caller, visit)
     return after(this.#shelf.get(key), (entry) => {
       if (!entry || !('vary' in entry)) return entry && { key, entry }
-      const variant = variantKey(key, entry.vary, headers)
-      return after(this.#shelf.get(variant), (entry) =>
-        entry && !('vary' in entry) ? { key: variant, entry } : undefined,
-      )
+      return after(this.#variant(variantKey(key, entry.vary, headers)), (found) => {
+        const byLanguage = found ? undefined : languageKey(key, entry.vary, headers, favouriteLanguage(headers))
+        return byLanguage ? this.#variant(byLanguage) : found
+      })
     })
   }
 
@@ -122,6 +123,10 @@ export class Catalog {
     return this.#shelf.dropWhere(matches)
   }
 
+  #variant(key: string): Found | undefined | Promise<Found | undefined> {
+    return after(this.#shelf.get(key), (entry) => (entry && !('vary' in entry) ? { key, entry } : undefined))
+  }
+
   #file(visit: Visit, key: string, entry: StoredResponse, vary: readonly string[]): Pending {
     const labels = labelsOfEntry(visit.href, visit.baseUrl, entry)
     if (this.#log.hasSince(visit.position, labels)) return undefined
@@ -129,7 +134,11 @@ export class Catalog {
     const storing = this.#shelf.set(variantKey(key, vary, visit.headers), entry, filing)
     if (vary.length === 0) return storing
     const noting = this.#shelf.set(key, { version: VERSION, vary }, { ...filing, labels: [URL_LABEL + visit.href] })
-    return storing && Promise.all([storing, noting])
+    // An entry that lives by `ttl` varies by our own caution, and its server may not negotiate at all.
+    const language = entry.ttl === null ? headersOf(entry).get('content-language') : undefined
+    const byLanguage = languageKey(key, vary, visit.headers, language)
+    const copying = byLanguage && this.#shelf.set(byLanguage, entry, filing)
+    return storing && Promise.all([storing, noting, copying])
   }
 }
 

@@ -4,7 +4,7 @@ import type { StoredResponse } from './store.js'
 
 // Cookies belong to the call that fetched them, and the rest to one connection (RFC 9111 §3.1).
 const NEVER_STORED =
-  /^(set-cookie2?|connection|keep-alive|te|transfer-encoding|upgrade|proxy-(connection|authenticate|authentication-info|authorization))$/
+  /^(set-cookie|connection|keep-alive|te|transfer-encoding|upgrade|proxy-(connection|authenticate|authentication-info|authorization))$/
 
 // Saves checking every header again on each hit.
 const checkedHeaders = new WeakMap<StoredResponse, HttpHeaders>()

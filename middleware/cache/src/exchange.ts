@@ -29,13 +29,21 @@ export async function ask(lookup: Lookup, validates: boolean, ctx: Context, next
     // On a fork, so that a layer further out does not re-send our validators as the caller's.
     const fork = ctx.fork()
     addValidators(fork.request.headers, stored)
-    const response = await next(fork)
+    const response = await next(withMode(visit, fork))
     if (response.status !== 304) return { response, confirms: false }
     const confirms = !response.redirected && isAbout(stored, response.headers) !== false
     if (confirms && caller.ownerOf(response)) return { response, confirms }
     // The 304 is about something else, or for somebody else, and the caller still needs a body.
   }
-  return { response: await next(ctx), confirms: false }
+  return { response: await next(withMode(visit, ctx)), confirms: false }
+}
+
+/** Tells caches further along that the call wants the origin's word, as the Fetch standard does for these modes. */
+export function withMode({ settings: { mode }, headers }: Visit, ctx: Context): Context {
+  if ((mode !== 'no-cache' && mode !== 'reload') || headers.has('cache-control') || needsPreflight(ctx)) return ctx
+  const fork = ctx.fork()
+  fork.request.headers.set('cache-control', mode === 'reload' ? 'no-cache' : 'max-age=0')
+  return fork
 }
 
 /** Updates the store, and gives the caller's response. */
@@ -69,7 +77,7 @@ function happensToConfirm({ isHead }: Visit, { entry }: Found, response: HttpRes
   return isHead && response.status === 200 && headConfirms(headersOf(entry), response.headers)
 }
 
-/** From a page, validators need a CORS preflight that the server may refuse. The browser's own cache sends them. */
+/** From a page, added headers need a CORS preflight that the server may refuse. The browser's own cache sends its own. */
 function needsPreflight({ request }: Context): boolean {
   const origin = globalThis.location?.origin
   return origin !== undefined && origin !== request.origin

@@ -50,7 +50,7 @@ type Mode = (typeof MODES)[number]
 export interface CacheCallOptions {
   /**
    * `false` neither reads nor stores, though a write still invalidates. Or `{ ttl, force, tags }`, or one of fetch's
-   * modes: `'no-cache'` always asks the server, as polling needs. Default: as given to `cache()`.
+   * modes: `'no-cache'` asks the server unless it said `immutable`, as polling needs. Default: as given to `cache()`.
    */
   cache?: boolean | Mode | Overrides
 }

@@ -1,6 +1,6 @@
 // What a stored response may be used for (RFC 9111 §4). No I/O and no clock.
 import type { HttpHeaders } from 'shallot-http'
-import { type Directives, parseSeconds } from './cache-control.js'
+import { type Directives, parseCacheControl, parseSeconds } from './cache-control.js'
 import { headersOf } from './entry.js'
 import { ageOf, freshnessLeft, saysPragmaNoCache } from './freshness.js'
 import type { CallSettings } from './options.js'
@@ -25,6 +25,7 @@ export interface Question {
 export type Plan = 'hit' | 'stale' | 'refresh' | 'validate' | 'fetch'
 
 const REDIRECTS = [301, 302, 303, 307, 308]
+const SECURE_URL = /^https:|^http:\/\/(localhost|127\.0\.0\.1|\[::1\])(:\d+)?\//
 
 export function planFor(entry: StoredResponse, question: Question, now: number): Plan {
   const { settings, directives, headers } = question
@@ -73,11 +74,18 @@ function canAnswer(entry: StoredResponse, question: Question): boolean {
 
 function wantsNewer(entry: StoredResponse, question: Question, left: number, now: number): boolean {
   const { settings, directives, headers } = question
-  if (settings.mode === 'no-cache' || saysPragmaNoCache(headers)) return true
+  if (settings.mode === 'no-cache' && !(left > 0 && isImmutable(entry, question))) return true
+  if (saysPragmaNoCache(headers)) return true
   if (directives.size === 0) return false
   if (directives.has('no-cache') || directives.has('no-store')) return true
   if (directives.has('max-age') && ageOf(entry, now) >= (parseSeconds(directives.get('max-age')) ?? 0)) return true
   return directives.has('min-fresh') && left < (parseSeconds(directives.get('min-fresh')) ?? 0)
+}
+
+/** RFC 8246: the server's promise not to change a fresh response, believed only where nobody could have forged it. */
+function isImmutable(entry: StoredResponse, { href }: Question): boolean {
+  if (entry.ttl !== null || entry.lifetime === null || !SECURE_URL.test(href)) return false
+  return parseCacheControl(headersOf(entry).get('cache-control')).has('immutable')
 }
 
 const toleranceOf = (maxStale: string): number => (maxStale === '' ? Infinity : (parseSeconds(maxStale) ?? -1))

@@ -2,7 +2,7 @@
 import { type Context, HttpResponse, type Next } from 'shallot-http'
 import { answerFromStore } from './answer.js'
 import type { Found } from './catalog.js'
-import { type Answer, ask, type Lookup, learn, whenStored } from './exchange.js'
+import { type Answer, ask, type Lookup, learn, whenStored, withMode } from './exchange.js'
 import { coversFailure, forbidsSending, planFor } from './policy.js'
 import type { Refresher } from './refresher.js'
 import { isOutageAnswer, isOutageError } from './staleness.js'
@@ -10,7 +10,8 @@ import { isOutageAnswer, isOutageError } from './staleness.js'
 export function read(lookup: Lookup, refresher: Refresher, ctx: Context, next: Next): Answer {
   const { catalog, visit, found } = lookup
   if (!found) {
-    return forbidsSending(visit) ? notCached() : next().then((response) => learn(lookup, { response, confirms: false }))
+    if (forbidsSending(visit)) return notCached()
+    return next(withMode(visit, ctx)).then((response) => learn(lookup, { response, confirms: false }))
   }
   const now = Date.now()
   const plan = planFor(found.entry, visit, now)

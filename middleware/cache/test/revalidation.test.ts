@@ -253,3 +253,24 @@ test('no Cache-Control, Vary, Age or Range text fails a call', async () => {
     { seed: 9111, numRuns: 300 },
   )
 })
+
+test.each([
+  ['fr;q=0.5, DE', 'hit'],
+  ['fr, de;q=0.5', 'miss'],
+  ['fr, de', 'miss'],
+  ['de;q=0', 'miss'],
+])('a variant in German is, for "%s", a %s', async (languages, second) => {
+  const { outcome } = await setUp(cc('max-age=9', { vary: 'accept-language', 'content-language': 'de' }))
+  await outcome('/a', { headers: { 'accept-language': 'da, de;q=0.8' } })
+  expect(await outcome('/a', { headers: { 'accept-language': languages } })).toBe(second)
+})
+
+test("'no-cache' asks past other caches, unless the response is fresh and immutable", async () => {
+  const { get, requests } = await script([[200, cc('max-age=1, immutable')]])
+  await get()
+  expect((await get({ cache: 'no-cache' })).meta.cache).toBe('hit')
+  pass(2000)
+  await get({ cache: 'no-cache' })
+  await get({ cache: 'reload' })
+  expect(requests.map(({ headers }) => headers['cache-control'])).toEqual([undefined, 'max-age=0', 'no-cache'])
+})
