@@ -1,12 +1,11 @@
-import { type Fields, HttpHeaders } from '../message/headers.js'
+import type { Fields } from '../message/headers.js'
 import { type HttpResponse, isResponse } from '../message/response.js'
 import type { Call } from '../pipeline/call.js'
 import type { CallContext } from '../pipeline/context.js'
-import type { Context, Identity, Middleware, Transport } from '../pipeline/types.js'
-import { collectIdentity, joinIdentity } from './collect.js'
-import { digest } from './digest.js'
+import type { Context, Identity, Middleware } from '../pipeline/types.js'
+import { collectIdentity } from './collect.js'
 import type { Edit } from './edits.js'
-import { PROTOCOL_HEADERS, TRACING_HEADERS } from './headers.js'
+import { headersBeside, keyFor } from './key.js'
 
 /** Who is asking, as of the moment that `identify` was called. */
 export interface Caller {
@@ -31,7 +30,6 @@ export interface IdentifyOptions {
 }
 
 const NO_HEADERS: readonly string[] = []
-const unnamedTransports = new WeakMap<Transport, string>()
 const warnedOf = new WeakSet<Middleware>()
 
 /**
@@ -70,13 +68,8 @@ class KnownCaller implements Caller {
   }
 
   get key(): string {
-    if (this.#key === undefined) {
-      const { call, fields } = this.#asked
-      const headers = this.#telling(fields).filter(([name]) => !PROTOCOL_HEADERS.includes(name))
-      const cookies = call.options.fetchOptions?.credentials ?? ''
-      const identity = joinIdentity(call.identifiers, this.#parts)
-      this.#key = digest(JSON.stringify([identityOf(call.transport), cookies, identity, headers]))
-    }
+    const { call, fields, ignoreHeaders } = this.#asked
+    this.#key ??= keyFor({ call, fields, ignoreHeaders, parts: this.#parts })
     return this.#key
   }
 
@@ -108,24 +101,11 @@ class KnownCaller implements Caller {
     if (!change) return 'answered without the transport'
     const { from, to } = change
     if (from.href !== to.href || from.method !== to.method) return 'changed the URL or the method'
-    const [before, after] = [new Map(this.#telling(from.fields)), new Map(this.#telling(to.fields))]
+    const before = new Map(headersBeside(from.fields, this.#asked.ignoreHeaders))
+    const after = new Map(headersBeside(to.fields, this.#asked.ignoreHeaders))
     const changed = [...before.keys(), ...after.keys()].find((name) => before.get(name) !== after.get(name))
     return changed && `changed the header "${changed}"`
   }
-
-  /** The headers that are not ignored, sorted. */
-  #telling(fields: Fields): [string, string][] {
-    const ignored = this.#asked.ignoreHeaders.map((name) => name.toLowerCase())
-    return [...HttpHeaders.of(fields)].filter(([name]) => !TRACING_HEADERS.includes(name) && !ignored.includes(name))
-  }
-}
-
-function identityOf(transport: Transport): string {
-  if (transport.identity !== undefined) return transport.identity
-  // Random, since a counter would give the same name to different transports in different processes.
-  const name = unnamedTransports.get(transport) ?? crypto.getRandomValues(new Uint32Array(4)).join()
-  unnamedTransports.set(transport, name)
-  return name
 }
 
 function warn(layer: Middleware, offence: string): undefined {

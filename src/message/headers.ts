@@ -13,6 +13,8 @@ export type Fields = readonly string[]
 export const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/
 const NOT_IN_A_VALUE = /[^\t\x20-\x7e\x80-\xff]/
 const NO_FIELDS: Fields = []
+// A call looks up some thirty names, always the same ones. This saves checking each and changing its case.
+const knownNames = new Map<string, string>()
 
 /** The methods of the standard `Headers`, at a fraction of its cost. Printing one hides credentials. */
 export class HttpHeaders implements Iterable<[string, string]> {
@@ -37,7 +39,7 @@ export class HttpHeaders implements Iterable<[string, string]> {
 
   /** The header's value, with repeats joined by `, `, or `null`. */
   get(name: string): string | null {
-    const key = name.toLowerCase()
+    const key = keyOf(name)
     const at = indexOf(this.#fields, key)
     if (at < 0) return null
     return key === 'set-cookie' ? this.getSetCookie().join(', ') : (this.#fields[at + 1] as string)
@@ -45,7 +47,7 @@ export class HttpHeaders implements Iterable<[string, string]> {
 
   /** Whether the header is there. */
   has(name: string): boolean {
-    return indexOf(this.#fields, name.toLowerCase()) >= 0
+    return indexOf(this.#fields, keyOf(name)) >= 0
   }
 
   /** Each `Set-Cookie` value on its own. */
@@ -73,7 +75,7 @@ export class HttpHeaders implements Iterable<[string, string]> {
 
   /** Removes the header. */
   delete(name: string): void {
-    this.#fields = without(this.#fields, name.toLowerCase())
+    this.#fields = without(this.#fields, keyOf(name))
   }
 
   /** @internal Lays `input` over these headers. */
@@ -144,8 +146,19 @@ function without(fields: Fields, key: string): Fields {
   return indexOf(fields, key) < 0 ? fields : fields.filter((_, at) => fields[at - (at % 2)] !== key)
 }
 
+/** A name in lower case, or `''`, which no header has, if it is not a name. */
+function keyOf(name: string): string {
+  let key = knownNames.get(name)
+  if (key === undefined) {
+    key = typeof name === 'string' && TOKEN.test(name) ? name.toLowerCase() : ''
+    if (key && knownNames.size < 500) knownNames.set(name, key)
+  }
+  return key
+}
+
 function checkName(name: string): string {
-  if (typeof name === 'string' && TOKEN.test(name)) return name.toLowerCase()
+  const key = keyOf(name)
+  if (key) return key
   // What follows the first bad character may be a value, pasted in with its name.
   const shown = JSON.stringify(String(name).replace(/([^\w-]).+/s, '$1…'))
   throw new InvalidRequestError(`\`headers\`: ${shown} is not a header name. Use letters, digits and hyphens`)

@@ -1,7 +1,7 @@
 import { InvalidRequestError } from '../errors/request.js'
 import { collectIdentity, isPromise, joinIdentity } from '../identity/collect.js'
 import { noteEdits } from '../identity/edits.js'
-import type { HttpResponse } from '../message/response.js'
+import { type HttpResponse, isResponse } from '../message/response.js'
 import { acceptAnswer, discard } from './answer.js'
 import type { CallContext } from './context.js'
 import { rejection, Task } from './scope.js'
@@ -100,6 +100,10 @@ export function runLayers(
   }
   // A layer that only passes the call on needs no promise of its own.
   if (inner !== undefined && result === inner && innerCtx === ctx) return inner
+  // Nor does one that answers at once, as a cache does, which saves starting the deadline's timer.
+  if (isResponse(result) && !result.stream && !scope.aborted) {
+    return Promise.resolve(acceptAnswer(layer, ctx, result, innerCtx))
+  }
 
   const task = new Task<HttpResponse>(scope)
   const fail = (error: unknown): void => task.fail(error)

@@ -18,6 +18,7 @@ export class Connections {
   readonly #options: UndiciTransportOptions
   readonly #proxyFor: ProxyRule | undefined
   readonly #connecting = new Set<Socket>()
+  #last: { origin: string; proxy: URL | undefined } | undefined
   #direct: Dispatcher | undefined
   #tunnels = new Map<string, Dispatcher>()
 
@@ -27,7 +28,7 @@ export class Connections {
   }
 
   dispatch(request: Dispatch, handler: Dispatcher.DispatchHandler): void {
-    const proxy = this.#proxyFor?.(new URL(request.origin))
+    const proxy = this.#proxyOf(request.origin)
     if (!proxy) this.#agent().dispatch(request, handler)
     // Proxies often allow CONNECT only to port 443, so plain http is forwarded and not tunnelled.
     else if (proxy.protocol === 'http:' && request.origin.startsWith('http:')) {
@@ -49,6 +50,13 @@ export class Connections {
     this.#direct = undefined
     this.#tunnels = new Map()
     await Promise.all(agents.map((agent) => agent?.close()))
+  }
+
+  /** Calls mostly go to one origin, so the last answer saves parsing it and walking `NO_PROXY`. */
+  #proxyOf(origin: string): URL | undefined {
+    if (!this.#proxyFor) return undefined
+    if (this.#last?.origin !== origin) this.#last = { origin, proxy: this.#proxyFor(new URL(origin)) }
+    return this.#last.proxy
   }
 
   #agent(): Dispatcher {

@@ -8,20 +8,38 @@ import type { BodySink, Flow } from './sinks.js'
 const MOST_CODINGS = 5
 const CHUNK = { chunkSize: 64 * 1024 }
 
+// Small enough to undo in about a millisecond. A larger body goes to the thread pool.
+const AT_ONCE = { maxOutputLength: 512 * 1024 }
+
+/** One format's two ways of decoding: as a stream, and all at once. */
+interface Codec {
+  open(options: object): Transform
+  decode(whole: Uint8Array, options: object): Uint8Array
+}
+
+const GZIP: Codec = { open: zlib.createGunzip, decode: zlib.gunzipSync }
 // Node has zstd from 22.15.
-const { createZstdDecompress } = zlib as { createZstdDecompress?: (options: object) => Transform }
+const { createZstdDecompress, zstdDecompressSync } = zlib as {
+  createZstdDecompress?: Codec['open']
+  zstdDecompressSync?: Codec['decode']
+}
 
-/** Makes a decoder for a body that starts with `firstByte`. */
-type OpenDecoder = (firstByte: number) => Transform
-
-const DECODERS = new Map<string, OpenDecoder>([
-  ['gzip', () => zlib.createGunzip(CHUNK)],
-  ['x-gzip', () => zlib.createGunzip(CHUNK)],
+/** The codec of each coding, for a body that starts with `firstByte`. */
+const CODECS = new Map<string, (firstByte: number) => Codec>([
+  ['gzip', () => GZIP],
+  ['x-gzip', () => GZIP],
   // Servers send "deflate" both with a zlib header, whose first byte ends in 8, and without.
-  ['deflate', (firstByte) => ((firstByte & 0x0f) === 8 ? zlib.createInflate(CHUNK) : zlib.createInflateRaw(CHUNK))],
-  ['br', () => zlib.createBrotliDecompress(CHUNK)],
+  [
+    'deflate',
+    (firstByte) =>
+      (firstByte & 0x0f) === 8
+        ? { open: zlib.createInflate, decode: zlib.inflateSync }
+        : { open: zlib.createInflateRaw, decode: zlib.inflateRawSync },
+  ],
+  ['br', () => ({ open: zlib.createBrotliDecompress, decode: zlib.brotliDecompressSync })],
 ])
-if (createZstdDecompress) DECODERS.set('zstd', () => createZstdDecompress(CHUNK))
+if (createZstdDecompress && zstdDecompressSync)
+  CODECS.set('zstd', () => ({ open: createZstdDecompress, decode: zstdDecompressSync }))
 
 export const ACCEPT_ENCODING = `gzip, deflate, br${createZstdDecompress ? ', zstd' : ''}`
 
@@ -36,7 +54,7 @@ export function codingsOf(header: string, request: HttpRequest): string[] {
       request,
     })
   }
-  return codings.every((coding) => DECODERS.has(coding)) ? codings : []
+  return codings.every((coding) => CODECS.has(coding)) ? codings : []
 }
 
 /** Undoes one coding on a body's way to `next`, no faster than `next` takes it. */
@@ -46,8 +64,11 @@ export class DecodingSink implements BodySink, Flow {
   readonly #source: Flow
   readonly #next: BodySink
   #decoder: Transform | undefined
+  /** The first chunk, held until this turn of the event loop shows whether it is the whole body. */
+  #first: Uint8Array | undefined
   #isFinished = false
   #hasEnded = false
+  #isDestroyed = false
 
   constructor(coding: string, request: HttpRequest, source: Flow, next: (flow: Flow) => BodySink) {
     this.#coding = coding
@@ -59,17 +80,31 @@ export class DecodingSink implements BodySink, Flow {
   write(chunk: Uint8Array): void {
     // What follows the end of the compressed data is padding.
     if (chunk.length === 0 || this.#isFinished) return
-    this.#decoder ??= this.#open(chunk[0] as number)
-    if (!this.#decoder.write(chunk)) this.#source.pause()
+    if (this.#decoder || this.#first) {
+      this.#startStreaming()
+      this.#feed(chunk)
+    } else {
+      this.#first = chunk
+      queueMicrotask(() => this.#startStreaming())
+    }
   }
 
   end(): void {
     this.#hasEnded = true
+    const whole = this.#first && this.#decodeAtOnce(this.#first)
+    if (whole) {
+      this.#first = undefined
+      this.#next.write(whole)
+    }
+    if (this.#isDestroyed) return
+    this.#startStreaming()
     if (this.#decoder && !this.#isFinished) this.#decoder.end()
     else this.#next.end()
   }
 
   destroy(error: unknown): void {
+    this.#isDestroyed = true
+    this.#first = undefined
     this.#decoder?.destroy()
     this.#next.destroy(error)
   }
@@ -86,8 +121,35 @@ export class DecodingSink implements BodySink, Flow {
     this.#source.fail(error)
   }
 
-  #open(firstByte: number): Transform {
-    return (DECODERS.get(this.#coding) as OpenDecoder)(firstByte)
+  #codecFor(first: Uint8Array): Codec {
+    return CODECS.get(this.#coding)?.(first[0] as number) as Codec
+  }
+
+  /** Saves a stream and two trips to the thread pool, which cost more than the rest of a small call. */
+  #decodeAtOnce(whole: Uint8Array): Uint8Array | undefined {
+    try {
+      return this.#codecFor(whole).decode(whole, AT_ONCE)
+    } catch {
+      // Too large or broken: the stream deals with both.
+      return undefined
+    }
+  }
+
+  #startStreaming(): void {
+    const first = this.#first
+    if (!first) return
+    this.#first = undefined
+    this.#decoder = this.#open(first)
+    this.#feed(first)
+  }
+
+  #feed(chunk: Uint8Array): void {
+    if (!this.#decoder?.write(chunk)) this.#source.pause()
+  }
+
+  #open(first: Uint8Array): Transform {
+    return this.#codecFor(first)
+      .open(CHUNK)
       .on('data', (chunk: Uint8Array) => this.#next.write(chunk))
       .on('drain', () => this.#source.resume())
       .on('error', (cause) => this.fail(this.#errorFor(cause)))
