@@ -61,7 +61,7 @@ function startCall(settings: Settings, stack: Stack, ask: Ask): CallContext {
   request.callId = call.id
 
   const { timeout = DEFAULT_TIMEOUT, signal } = options
-  const scope = new Scope(timeout === false ? Infinity : Date.now() + timeout, () => call.timeoutError(request))
+  const scope = new Scope(timeout === false ? Infinity : Date.now() + timeout, call, request)
   if (signal) followSignal(signal, scope)
   if (client.signal) followSignal(client.signal, scope)
   return new CallContext(call, scope, request)

@@ -90,7 +90,7 @@ export class CallContext implements DetachedContext {
   fork(options?: { detached?: boolean }): CallContext {
     const { call } = this
     const request = this.request.clone()
-    const scope = options?.detached ? new Scope(this.deadline, () => call.timeoutError(request)) : this.scope
+    const scope = options?.detached ? new Scope(this.deadline, call, request) : this.scope
     const fork = new CallContext(call, scope, request)
     fork.hopLayers = this.hopLayers
     fork.trip = this.trip

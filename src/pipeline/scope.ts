@@ -1,3 +1,5 @@
+import type { HttpRequest } from '../message/request.js'
+
 // A longer delay overflows, and the timer fires at once.
 const LONGEST_DELAY = 2 ** 31 - 1
 
@@ -10,20 +12,27 @@ export interface Waiter {
   fail(reason: unknown): void
 }
 
+// One executor for all tasks saves each layer of each call a closure.
+const captured: { resolve(value: unknown): void; reject(reason: unknown): void } = { resolve: ignore, reject: ignore }
+function capture(resolve: (value: never) => void, reject: (reason: unknown) => void): void {
+  captured.resolve = resolve
+  captured.reject = reject
+}
+
 /** A promise that its scope rejects on abort, even if the work behind it never ends. */
 export class Task<Value> implements Waiter {
   before: Waiter | undefined = undefined
   after: Waiter | undefined = undefined
   readonly promise: Promise<Value>
   #scope: Scope | undefined
-  #resolve!: (value: Value) => void
-  #reject!: (reason: unknown) => void
+  readonly #resolve: (value: Value) => void
+  #reject: (reason: unknown) => void
 
   constructor(scope: Scope) {
-    this.promise = new Promise((resolve, reject) => {
-      this.#resolve = resolve
-      this.#reject = reject
-    })
+    this.promise = new Promise<Value>(capture)
+    this.#resolve = captured.resolve
+    this.#reject = captured.reject
+    captured.resolve = captured.reject = ignore
     this.#scope = scope
     scope.begin(this)
   }
@@ -56,6 +65,11 @@ export class Task<Value> implements Waiter {
   }
 }
 
+/** Makes the reason for when a deadline passes. */
+interface Expiry {
+  timeoutError(request: HttpRequest): unknown
+}
+
 /** The cancellation and deadline of a call, a detached fork or a timed attempt. Its timer runs only while a task does. */
 export class Scope {
   aborted = false
@@ -64,14 +78,15 @@ export class Scope {
   busy = 0
 
   #deadline: number
-  #expiry: () => unknown
+  readonly #expiry: Expiry
+  readonly #request: HttpRequest
   #first: Waiter | undefined
   #last: Waiter | undefined
   #timer: ReturnType<typeof setTimeout> | undefined
   #controller: AbortController | undefined
 
-  /** `expiry` makes the reason for when the deadline passes. */
-  constructor(deadline: number, expiry: () => unknown) {
+  constructor(deadline: number, expiry: Expiry, request: HttpRequest) {
+    this.#request = request
     this.#deadline = deadline
     this.#expiry = expiry
   }
@@ -85,7 +100,7 @@ export class Scope {
     this.#deadline = time
     // A later deadline keeps the timer, which looks again when it fires.
     if (!isSooner) return
-    if (time <= Date.now()) this.abort(this.#expiry())
+    if (time <= Date.now()) this.abort(this.#expiry.timeoutError(this.#request))
     else if (this.busy > 0) this.#arm()
   }
 
@@ -175,7 +190,7 @@ export class Scope {
     const left = deadline - Date.now()
     const check = (): void => {
       if (left > LONGEST_DELAY || deadline !== this.#deadline) this.#arm()
-      else this.abort(this.#expiry())
+      else this.abort(this.#expiry.timeoutError(this.#request))
     }
     this.#timer = setTimeout(check, Math.max(0, Math.min(left, LONGEST_DELAY)))
   }

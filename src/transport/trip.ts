@@ -96,10 +96,11 @@ async function follow(first: CallContext, answer: HttpResponse | Promise<HttpRes
 /** Runs the trip in a scope of its own, so that running out of `attemptTimeout` leaves the call alive. */
 function timed(ctx: CallContext, trip: Trip, limit: number): Promise<HttpResponse> {
   const { request } = ctx
-  const scope = new Scope(Date.now() + limit, () => {
+  const timeoutError = (): TimeoutError => {
     const init = { request, option: 'attemptTimeout', sent: trip.sent, duringTrip: !trip.isQueued } as const
     return new TimeoutError(`the attempt timed out after ${limit} ms`, init)
-  })
+  }
+  const scope = new Scope(Date.now() + limit, { timeoutError }, request)
   const unsubscribe = ctx.scope.onAbort((reason) => scope.abort(reason))
   ctx.scope = scope
 

@@ -33,6 +33,8 @@ export class Streak {
     const { before, after } = place
     before.after = after
     after.before = before
+    // An ended place that had reached the old generation would keep all later ones from being collected young.
+    place.before = place.after = place
 
     if (verdict === 'success') {
       before.trailing = place.trailing
