@@ -1,20 +1,56 @@
-// `npm run bench -- [--rounds=N] [--requests=N] [--warmup=N]`. `requests` is the length of one client's turn.
-import { availableParallelism, cpus } from 'node:os'
-import { parseArgs } from 'node:util'
+// `npm run bench`. docs/performance.md has the method, and `--help` the flags.
+import { clients } from './end-to-end/clients.mjs'
 import { measure } from './end-to-end/measure.mjs'
 import { report } from './end-to-end/report.mjs'
-import { scenarios } from './end-to-end/scenarios.mjs'
+import { startServer } from './end-to-end/server.mjs'
+import { readFlags, USAGE } from './flags.mjs'
+import { describeSetup, findNode, installPeers } from './install.mjs'
+import { publish } from './publish.mjs'
+import { runMicro } from './run-micro.mjs'
+import { table } from './table.mjs'
+import { endToEndTargets, targetTable } from './targets.mjs'
 
-const plan = { rounds: 21, requests: 3000, warmup: 15_000 }
-const options = Object.fromEntries(Object.keys(plan).map((name) => [name, { type: 'string' }]))
-for (const [name, text] of Object.entries(parseArgs({ options }).values)) {
-  if (!/^[1-9]\d*$/.test(text)) throw new Error(`--${name} must be a whole number above 0, not "${text}"`)
-  plan[name] = Number(text)
+function print({ title, rows, note }) {
+  console.log(`${title ? `\n${title}\n` : ''}\n${table(rows)}${note ? `\n\n${note}` : ''}`)
 }
 
-console.log(`Node ${process.versions.node}, ${availableParallelism()} cores, ${cpus()[0]?.model ?? process.arch}`)
-console.log(`Medians of ${plan.rounds} rounds of ${plan.requests} requests, after ${plan.warmup} to warm up`)
-for (const [name, { title, inFlight }] of Object.entries(scenarios)) {
-  console.log(`\n${title}, ${inFlight} in flight\n`)
-  console.log(report(await measure(name, plan)))
+async function main(flags) {
+  const needsPeers = flags.micro || flags.runs.some((run) => run.clients.some((id) => clients[id].isPeer))
+  if (needsPeers || !flags.runningNode) installPeers()
+  const node = findNode(flags.runningNode)
+  const server = await startServer(flags.server)
+  const setup = describeSetup(node, server, needsPeers)
+  console.log(setup.join('\n'))
+
+  let micro = { tables: [], targets: [] }
+  if (flags.micro) {
+    console.log('\nRunning the microbenchmarks…')
+    micro = await runMicro(node.path, flags.quick)
+    micro.tables.forEach(print)
+  }
+
+  const results = {}
+  const tables = []
+  for (const run of flags.runs) {
+    console.log(`\n${run.title}`)
+    results[run.scenario] = await measure(run, { node: node.path, origin: server.origin })
+    const { rows, note } = report(run, results[run.scenario])
+    tables.push({ title: run.title, rows, note })
+    print({ rows, note })
+  }
+
+  const targets = targetTable([...endToEndTargets(results), ...micro.targets])
+  if (targets.length > 1) print({ title: 'Targets', rows: targets })
+  if (flags.write) console.log(`\nWrote ${publish({ setup, targets, tables, micro, results }).join(' and ')}`)
+}
+
+// Leaving through `exit` is what stops the children and removes nginx's folder.
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1))
+try {
+  const flags = readFlags(process.argv.slice(2))
+  if (flags.help) console.log(USAGE)
+  else await main(flags)
+} catch (error) {
+  console.error(error.message)
+  process.exitCode = 1
 }

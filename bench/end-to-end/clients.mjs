@@ -1,40 +1,105 @@
+import { createRequire } from 'node:module'
+import { JSON_CONTENT, viaDispatch, viaRequest } from './undici-clients.mjs'
+
+const latestUndici = () => import('undici')
+const shallotsUndici = () => createRequire(new URL('../../package.json', import.meta.url))('undici')
+
 /**
- * Each entry takes the server's origin and gives a function from a path to its parsed body. Each imports its own
- * library, so that a process holds only the client that it measures.
+ * Each `create` gives `get(path)` and `post(path, value)`, which resolve to the parsed body. Each imports its own
+ * library, so that a process holds only the client that it measures. `isPeer`: it needs bench/'s own install.
  */
 export const clients = {
-  async 'raw dispatch'(origin) {
-    const { Agent } = await import('undici')
-    const agent = new Agent()
-    return (path) =>
-      new Promise((resolve, reject) => {
-        const chunks = []
-        agent.dispatch(
-          { origin, path, method: 'GET' },
-          {
-            onRequestStart() {},
-            onResponseStart() {},
-            onResponseData: (_, chunk) => chunks.push(chunk),
-            onResponseEnd: () =>
-              resolve(JSON.parse((chunks.length === 1 ? chunks[0] : Buffer.concat(chunks)).toString())),
-            onResponseError: (_, error) => reject(error),
-          },
-        )
-      })
+  dispatch: { label: 'raw dispatch', isPeer: true, create: viaDispatch(latestUndici) },
+  dispatch7: { label: 'raw dispatch, undici 7', create: viaDispatch(shallotsUndici) },
+  request: { label: 'undici.request()', isPeer: true, create: viaRequest(latestUndici, []) },
+  'undici-cache': {
+    label: 'undici, cache alone',
+    isPeer: true,
+    caches: true,
+    onlyForHits: true,
+    create: viaRequest(latestUndici, ['cache']),
   },
-
-  async 'undici.request()'(origin) {
-    const { Agent, request } = await import('undici')
-    const dispatcher = new Agent()
-    return async (path) => (await request(origin + path, { dispatcher })).body.json()
+  interceptors: {
+    label: 'undici, three interceptors',
+    isPeer: true,
+    caches: true,
+    // The last is outermost, so this is the order of Shallot's layers.
+    create: viaRequest(latestUndici, ['retry', 'deduplicate', 'cache']),
   },
-
-  async 'shallot, bare'(origin) {
-    const { createClient } = await import('shallot-http')
-    const client = createClient({ baseUrl: origin })
-    return async (path) => (await client.get(path)).data
-  },
+  bare: { label: 'Shallot, bare', isOurs: true, create: bareShallot },
+  six: { label: 'Shallot, all six', isOurs: true, caches: true, create: shallotWithAllSix },
+  fetch: { label: 'fetch', create: builtInFetch },
+  ofetch: { label: 'ofetch', isPeer: true, create: ofetch },
+  wretch: { label: 'wretch', isPeer: true, create: wretch },
+  ky: { label: 'ky', isPeer: true, create: ky },
+  axios: { label: 'axios', isPeer: true, create: axios },
+  got: { label: 'got', isPeer: true, create: got },
 }
 
-/** The clients that the others are compared with. */
-export const baselines = ['raw dispatch', 'undici.request()']
+const dataOf = (response) => response.data
+const jsonOf = (response) => response.json()
+
+function viaData(client) {
+  return { get: (path) => client.get(path).then(dataOf), post: (path, body) => client.post(path, body).then(dataOf) }
+}
+
+function viaJson(client) {
+  return { get: (url) => client.get(url).json(), post: (url, json) => client.post(url, { json }).json() }
+}
+
+async function bareShallot({ origin }) {
+  const { createClient } = await import('shallot-http')
+  return viaData(createClient({ baseUrl: origin }))
+}
+
+async function shallotWithAllSix({ origin }) {
+  const entries = ['', '/auth', '/cache', '/dedupe', '/retry', '/retry-after', '/circuit-breaker']
+  const modules = await Promise.all(entries.map((entry) => import(`shallot-http${entry}`)))
+  const { createClient, auth, cache, dedupe, retry, retryAfter, circuitBreaker } = Object.assign({}, ...modules)
+  const client = createClient({ baseUrl: origin })
+    .use(auth({ token: 'first-token', refresh: () => 'second-token' }))
+    .use(cache())
+    .use(dedupe())
+    .use(retry())
+    .use(retryAfter())
+    .use(circuitBreaker())
+  return viaData(client)
+}
+
+function builtInFetch({ origin }) {
+  return {
+    get: (path) => fetch(origin + path).then(jsonOf),
+    post: (path, body) =>
+      fetch(origin + path, { method: 'POST', headers: JSON_CONTENT, body: JSON.stringify(body) }).then(jsonOf),
+  }
+}
+
+async function ofetch({ origin }) {
+  const client = (await import('ofetch')).ofetch.create({ baseURL: origin })
+  return { get: (path) => client(path), post: (path, body) => client(path, { method: 'POST', body }) }
+}
+
+async function wretch({ origin }) {
+  const client = (await import('wretch')).default(origin)
+  return { get: (path) => client.get(path).json(), post: (path, body) => client.post(body, path).json() }
+}
+
+async function ky({ origin }) {
+  return viaJson((await import('ky')).default.create({ baseUrl: origin }))
+}
+
+async function axios({ origin }) {
+  return viaData((await import('axios')).default.create({ baseURL: origin, httpAgent: await keepAliveAgent() }))
+}
+
+async function got({ origin }) {
+  const agent = { http: await keepAliveAgent() }
+  const { get, post } = viaJson((await import('got')).default.extend({ agent }))
+  return { get: (path) => get(origin + path), post: (path, body) => post(origin + path, body) }
+}
+
+/** Node's global agent would close a connection after 5 idle seconds. */
+async function keepAliveAgent() {
+  const { Agent } = await import('node:http')
+  return new Agent({ keepAlive: true })
+}

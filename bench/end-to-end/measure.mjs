@@ -1,56 +1,66 @@
-import { fork } from 'node:child_process'
+import { fileURLToPath } from 'node:url'
+import { replyOf, startChild } from '../child.mjs'
 import { clients } from './clients.mjs'
+import { scenarios } from './scenarios.mjs'
 
-const REPLY_TIMEOUT_MS = 120_000
+const WORKER = fileURLToPath(new URL('worker.mjs', import.meta.url))
+// V8 would take the wait between turns as its cue to collect and shrink the heap, during another client's turn.
+const NODE_FLAGS = ['--no-memory-reducer']
 
-/**
- * Gives each client's turns, one for each round. Clients take short turns, one at a time, so that a slow spell of the
- * machine falls on all of them alike.
- */
-export async function measure(scenario, { rounds, requests, warmup }) {
-  const children = []
-  const start = (file, ...args) => {
-    const child = fork(new URL(file, import.meta.url), [scenario, ...args])
-    children.push(child)
-    return child
+/** Gives each client's result by its id. A result has one of `turns` for each round. */
+export async function measure(run, { node, origin }) {
+  const workers = []
+  const startWorker = (id) => {
+    const child = startChild(node, [...NODE_FLAGS, WORKER, run.scenario, id, origin])
+    const ask = (command, options) => {
+      child.send({ command, options })
+      return replyOf(child, clients[id].label)
+    }
+    workers.push(child)
+    return { ask, stop: () => child.kill() }
   }
 
   try {
-    const { origin } = await replyOf(start('server.mjs'), 'The server')
-    const runners = []
-    for (const name of Object.keys(clients)) {
-      const worker = start('worker.mjs', name, origin)
-      const takeTurn = (count) => {
-        worker.send({ requests: count })
-        return replyOf(worker, name)
-      }
-      await replyOf(worker, name)
-      await takeTurn(warmup)
-      runners.push({ name, takeTurn, turns: [] })
-    }
-
-    for (let round = 0; round < rounds; round++) {
-      // Each round starts one client later, so that none always goes first.
-      for (let place = 0; place < runners.length; place++) {
-        const { takeTurn, turns } = runners[(round + place) % runners.length]
-        turns.push(await takeTurn(requests))
-      }
-    }
-    return Object.fromEntries(runners.map(({ name, turns }) => [name, turns]))
+    return await (run.isCold ? measureCold : measureWarm)(run, startWorker)
   } finally {
-    for (const child of children) child.kill()
+    for (const child of workers) child.kill()
   }
 }
 
-function replyOf(child, name) {
-  return new Promise((resolve, reject) => {
-    const fail = (what) => reject(new Error(`${name} ${what}`))
-    const onExit = (code, signal) => fail(`exited with ${signal ?? code}`)
-    const timer = setTimeout(fail, REPLY_TIMEOUT_MS, `did not answer within ${REPLY_TIMEOUT_MS} ms`).unref()
-    child.once('exit', onExit).once('message', (message) => {
-      clearTimeout(timer)
-      child.off('exit', onExit)
-      resolve(message)
-    })
+async function measureWarm(run, startWorker) {
+  const { inFlight } = scenarios[run.scenario]
+  const runners = {}
+  for (const id of run.clients) {
+    const { ask } = startWorker(id)
+    await ask('start')
+    const warmup = await ask('warmUp', run.warmup)
+    // Turns are equal in time, not in requests, but long enough that most requests have all the others in flight.
+    const requests = run.requests ?? Math.max(4 * inFlight, Math.round(warmup.perMs * run.turnMs))
+    runners[id] = { ask, requests, warmup: warmup.requests }
+  }
+
+  const results = await takeTurns(run, (id) => runners[id].ask('takeTurn', { requests: runners[id].requests }))
+  for (const [id, { ask, ...counts }] of Object.entries(runners))
+    Object.assign(results[id], counts, await ask('totals'))
+  return results
+}
+
+function measureCold(run, startWorker) {
+  return takeTurns(run, (id) => {
+    const { ask, stop } = startWorker(id)
+    return ask('start').finally(stop)
   })
+}
+
+/** Clients take short turns, one at a time, so that a slow spell of the machine falls on all of them alike. */
+async function takeTurns({ clients: ids, rounds }, takeTurn) {
+  const results = Object.fromEntries(ids.map((id) => [id, { turns: [] }]))
+  for (let round = 0; round < rounds; round++) {
+    // Each round starts one client later, so that none always goes first.
+    for (let place = 0; place < ids.length; place++) {
+      const id = ids[(round + place) % ids.length]
+      results[id].turns.push(await takeTurn(id))
+    }
+  }
+  return results
 }

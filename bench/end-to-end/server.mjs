@@ -1,13 +1,18 @@
-// A child process that serves one scenario on loopback, so that its CPU is charged to no client.
-import { createServer } from 'node:http'
-import { scenarios } from './scenarios.mjs'
+import { fileURLToPath } from 'node:url'
+import { releaseChild, replyOf, startChild } from '../child.mjs'
+import { findNginx, startNginx } from './nginx.mjs'
 
-const scenario = scenarios[process.argv[2]]
-const body = Buffer.from(scenario.body)
-const headers = { ...scenario.headers, 'content-length': body.length }
+/**
+ * Starts the server on loopback, in a process of its own so that no client is charged its CPU, and gives its
+ * `{ name, origin }`. It runs until this program ends.
+ */
+export async function startServer(choice) {
+  const nginx = choice === 'node' ? undefined : findNginx()
+  if (nginx) return startNginx(nginx)
+  if (choice === 'nginx') throw new Error('--server=nginx needs nginx, which is not on PATH')
 
-const server = createServer((_, response) => response.writeHead(200, headers).end(body))
-// Connections must outlast the other clients' turns, or reconnecting would be measured too.
-server.keepAliveTimeout = 600_000
-server.listen(0, '127.0.0.1', () => process.send({ origin: `http://127.0.0.1:${server.address().port}` }))
-process.on('disconnect', () => process.exit())
+  const child = startChild(process.execPath, [fileURLToPath(new URL('node-server.mjs', import.meta.url))])
+  const { origin } = await replyOf(child, 'The server')
+  releaseChild(child)
+  return { origin, name: `node:http${choice ? '' : ' (nginx is not installed)'}` }
+}

@@ -1,26 +1,89 @@
-// A child process that holds one client, and takes a turn whenever it is told to.
+// A child process that holds one client, and does nothing until it is told to.
+import { subscribe } from 'node:diagnostics_channel'
+import { existsSync, readFileSync } from 'node:fs'
+import { createHistogram } from 'node:perf_hooks'
 import { clients } from './clients.mjs'
 import { scenarios } from './scenarios.mjs'
 
-const [scenarioName, clientName, origin] = process.argv.slice(2)
-const { inFlight, path, isRight } = scenarios[scenarioName]
-const call = await clients[clientName](origin)
+const [scenarioName, clientId, origin] = process.argv.slice(2)
+const { inFlight, isGzipped, prepare } = scenarios[scenarioName]
+const latencyNanos = createHistogram()
+let work
 let sent = 0
+let connections = 0
+let cpuAfterLastTurn
+subscribe('net.client.socket', () => connections++)
 
-async function takeTurn(requests) {
-  const end = sent + requests
-  const lane = async () => {
-    while (sent < end) {
-      if (!isRight(await call(path(sent++)))) throw new Error(`${clientName} gave a wrong body`)
-    }
-  }
-  const start = performance.now()
-  const before = process.cpuUsage()
-  await Promise.all(Array.from({ length: inFlight }, lane))
-  const { user, system } = process.cpuUsage(before)
-  return { cpuMicros: (user + system) / requests, perSecond: (requests * 1000) / (performance.now() - start) }
+function cpuMicros() {
+  const { user, system } = process.cpuUsage()
+  return user + system
 }
 
-process.on('message', async ({ requests }) => process.send(await takeTurn(requests)))
+function peakRssBytes() {
+  // Linux's maxRSS starts from the size of the parent process.
+  const status = existsSync('/proc/self/status') ? readFileSync('/proc/self/status', 'utf8') : ''
+  return 1024 * Number(status.match(/VmHWM:\s*(\d+)/)?.[1] ?? process.resourceUsage().maxRSS)
+}
+
+/** Sends and checks `requests`, or as many as there is time for, and gives how long each took. */
+async function send({ requests, ms = Number.POSITIVE_INFINITY }) {
+  const latenciesMs = new Float64Array(requests)
+  const deadline = performance.now() + ms
+  let started = 0
+  const lane = async () => {
+    let now = performance.now()
+    while (started < requests && now < deadline) {
+      const index = started++
+      const path = work.path(sent++)
+      work.check(await work.send(path), path)
+      const before = now
+      now = performance.now()
+      latenciesMs[index] = now - before
+    }
+  }
+  await Promise.all(Array.from({ length: inFlight }, lane))
+  return latenciesMs.subarray(0, started)
+}
+
+const commands = {
+  /** From the import to the first checked body, which is also the cold start. */
+  async start() {
+    const [startMs, startCpu] = [performance.now(), cpuMicros()]
+    work = await prepare(await clients[clientId].create({ origin, isGzipped }))
+    await send({ requests: 1 })
+    return { ms: performance.now() - startMs, cpuMicros: cpuMicros() - startCpu, peakRssBytes: peakRssBytes() }
+  },
+
+  async warmUp(limits) {
+    const latenciesMs = await send(limits)
+    const latest = latenciesMs.subarray(Math.floor(latenciesMs.length * 0.75))
+    const meanMs = latest.reduce((sum, ms) => sum + ms) / latest.length
+    return { requests: latenciesMs.length, perMs: inFlight / meanMs }
+  },
+
+  async takeTurn({ requests }) {
+    const [startConnections, startMs, startCpu] = [connections, performance.now(), cpuMicros()]
+    const latenciesMs = await send({ requests })
+    const [cpu, ms] = [cpuMicros() - startCpu, performance.now() - startMs]
+    const idleCpuMicros = startCpu - (cpuAfterLastTurn ?? startCpu)
+    for (const latencyMs of latenciesMs) latencyNanos.record(Math.max(1, Math.round(latencyMs * 1e6)))
+    cpuAfterLastTurn = cpuMicros()
+    return {
+      cpuMicros: cpu / requests,
+      perSecond: (requests * 1000) / ms,
+      idleCpuShare: idleCpuMicros / cpu,
+      newConnections: connections - startConnections,
+    }
+  },
+
+  totals: () => ({ p99Ms: latencyNanos.percentile(99) / 1e6, peakRssBytes: peakRssBytes() }),
+}
+
+process.on('message', async ({ command, options }) => {
+  try {
+    process.send(await commands[command](options))
+  } catch (error) {
+    process.send({ error: error.message || String(error) })
+  }
+})
 process.on('disconnect', () => process.exit())
-process.send('ready')

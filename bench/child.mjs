@@ -1,0 +1,38 @@
+import { spawn } from 'node:child_process'
+
+const REPLY_TIMEOUT_MS = 120_000
+const running = new Set()
+process.on('exit', () => {
+  for (const child of running) child.kill()
+})
+
+/** Starts a program that ends, at the latest, when this one does. */
+export function startChild(program, args, stdio = ['ignore', 'inherit', 'inherit', 'ipc']) {
+  // Some clients would send even loopback requests to a proxy.
+  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/_proxy$/i.test(name)))
+  const child = spawn(program, args, { env, stdio })
+  running.add(child)
+  return child.once('exit', () => running.delete(child))
+}
+
+/** The child's next message. Rejects if that reports an error, or if the child dies or stays silent. */
+export function replyOf(child, name) {
+  return new Promise((resolve, reject) => {
+    const settle = (message) => {
+      clearTimeout(timer)
+      child.off('close', onClose).off('error', onError).off('message', settle)
+      if (message.error) reject(new Error(`${name}: ${message.error}`))
+      else resolve(message)
+    }
+    const onClose = (code, signal) => settle({ error: `exited with ${signal ?? code}` })
+    const onError = (error) => settle({ error: error.message })
+    const timer = setTimeout(settle, REPLY_TIMEOUT_MS, { error: `no answer within ${REPLY_TIMEOUT_MS} ms` })
+    child.on('close', onClose).on('error', onError).on('message', settle)
+  })
+}
+
+/** Lets this program end although the child still runs, which then ends the child too. */
+export function releaseChild(child) {
+  child.unref()
+  child.channel?.unref()
+}
