@@ -8,6 +8,8 @@ export default defineConfig({
     // Tests import the public entry points by name, and get their source. Child processes get the build.
     alias: [
       { find: /^shallot-http$/, replacement: here('src/node.ts') },
+      { find: /^shallot-http\/streams$/, replacement: here('src/streams/node.ts') },
+      { find: /^shallot-http\/(paginate|sdk|testing)$/, replacement: here('src/$1/index.ts') },
       { find: /^shallot-http\/([\w-]+)$/, replacement: here('middleware/$1/src/index.ts') },
     ],
   },

@@ -1,3 +1,5 @@
+// The entry point for Node.
+
 import { newClient } from './client/client.js'
 import type { Client } from './client/types.js'
 import type { ClientOptions } from './options/types.js'

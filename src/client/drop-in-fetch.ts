@@ -3,6 +3,7 @@ import { InvalidRequestError, NetworkError, RedirectError, TooLargeError } from 
 import { HttpHeaders } from '../message/headers.js'
 import type { HttpResponse } from '../message/response.js'
 import { ignore } from '../pipeline/scope.js'
+import { watchStream } from '../pipeline/watch-stream.js'
 import { ACCEPT, type Settings } from './settings.js'
 
 type Stream = (path: string, options: object) => Promise<HttpResponse>
@@ -47,7 +48,8 @@ export async function fetchThrough(
   const source = response.stream as ReadableStream<Uint8Array>
   const isEmpty = method?.toUpperCase() === 'HEAD' || [204, 205, 304].includes(status)
   if (isEmpty) source.cancel().catch(ignore)
-  const made = new Response(isEmpty ? null : withFetchErrors(source), {
+  const explain = (error: unknown): unknown => asFetchError(error, 'terminated')
+  const made = new Response(isEmpty ? null : watchStream(source, undefined, { explain }), {
     status: status >= 200 && status <= 599 ? status : 500,
     headers: [...headers],
   })
@@ -75,21 +77,6 @@ function dressed(response: Response, fields: object): Response {
     Object.defineProperty(response, name, { value, configurable: true })
   }
   return response
-}
-
-function withFetchErrors(source: ReadableStream<Uint8Array>): ReadableStream<Uint8Array> {
-  const reader = source.getReader()
-  return new ReadableStream(
-    {
-      pull: (output) =>
-        reader.read().then(
-          ({ done, value }) => (done ? output.close() : output.enqueue(value)),
-          (error) => output.error(asFetchError(error, 'terminated')),
-        ),
-      cancel: (reason) => reader.cancel(reason),
-    },
-    { highWaterMark: 0 },
-  )
 }
 
 /** The messages are Node's own, since SDKs tell a network failure by them. Other errors stay as they are. */

@@ -60,3 +60,12 @@ export async function* chunksFrom<T>(reader: ReadableStreamDefaultReader<T>): As
     reader.cancel().catch(() => {})
   }
 }
+
+/** Bytes and blobs in pieces small enough to show an upload's progress. */
+export async function* inPieces(parts: (Uint8Array | Blob)[]): AsyncGenerator<Uint8Array> {
+  for (const part of parts) {
+    for await (const chunk of part instanceof Uint8Array ? [part] : chunksOf(part.stream())) {
+      for (let at = 0; at < chunk.length; at += 65_536) yield chunk.subarray(at, at + 65_536)
+    }
+  }
+}

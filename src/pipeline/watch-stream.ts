@@ -6,14 +6,16 @@ export interface StreamWatcher {
   waiting?(fail: (error: unknown) => void): void
   /** A chunk has come. Throwing ends the stream with that error. */
   received?(chunk: Uint8Array): void
+  /** Gives the error that the reader gets for one from the source. */
+  explain?(error: unknown): unknown
   /** The stream ended, failed or was cancelled. Called once. */
-  ended(): void
+  ended?(): void
 }
 
 /** A stream that passes on `source` as it is read, and fails with the scope's reason on abort. */
 export function watchStream(
   source: ReadableStream<Uint8Array>,
-  scope: Scope,
+  scope: Scope | undefined,
   watcher?: StreamWatcher,
 ): ReadableStream<Uint8Array> {
   const reader = source.getReader()
@@ -26,7 +28,7 @@ export function watchStream(
     isOpen = false
     unsubscribe()
     reader.cancel(reason).catch(ignore)
-    watcher?.ended()
+    watcher?.ended?.()
   }
   const fail = (error: unknown): void => {
     if (isOpen) output.error(error)
@@ -37,14 +39,16 @@ export function watchStream(
     {
       start(controller) {
         output = controller
-        unsubscribe = scope.onAbort(fail)
-        reader.closed.catch(fail)
+        if (scope) unsubscribe = scope.onAbort(fail)
+        reader.closed.catch((error) => fail(watcher?.explain ? watcher.explain(error) : error))
       },
       async pull() {
         try {
           watcher?.waiting?.(fail)
-          const { done, value } = await reader.read()
-          if (!isOpen) return
+          // A failed read is reported through `reader.closed`.
+          const read = await reader.read().catch(ignore)
+          if (!isOpen || !read) return
+          const { done, value } = read
           if (done) {
             output.close()
             end()

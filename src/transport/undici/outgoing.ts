@@ -1,5 +1,5 @@
 import { serializeBody } from '../../message/body.js'
-import { chunksOf } from '../../message/bytes.js'
+import { inPieces } from '../../message/bytes.js'
 import { HttpHeaders } from '../../message/headers.js'
 import type { CallContext } from '../../pipeline/context.js'
 import { withUploadProgress } from '../upload-progress.js'
@@ -7,7 +7,6 @@ import type { Dispatch } from './connections.js'
 import { ACCEPT_ENCODING } from './decompress.js'
 import { encodeMultipart } from './multipart.js'
 
-const PIECE = 64 * 1024
 // A larger body goes in pieces, so that its progress can hold off the default timeout.
 const LARGEST_SENT_WHOLE = 256 * 1024
 
@@ -54,7 +53,7 @@ function encode(
     parts = [typeof content === 'string' ? Buffer.from(content) : content]
   } else if (Symbol.asyncIterator in content) {
     const total = Number(headers.get('content-length')) || undefined
-    return reporting(withUploadProgress(ctx, content, total), onError)
+    return withUploadProgress(ctx, content, total, onError)
   } else if (content instanceof Blob) {
     parts = [content]
   } else {
@@ -66,25 +65,5 @@ function encode(
   const total = parts.reduce((sum, part) => sum + (part instanceof Uint8Array ? part.length : part.size), 0)
   if (total === 0) return ''
   headers.set('content-length', String(total))
-  return reporting(withUploadProgress(ctx, inPieces(parts), total), onError)
-}
-
-async function* inPieces(parts: (Uint8Array | Blob)[]): AsyncGenerator<Uint8Array> {
-  for (const part of parts) {
-    for await (const chunk of part instanceof Uint8Array ? [part] : chunksOf(part.stream())) {
-      for (let at = 0; at < chunk.length; at += PIECE) yield chunk.subarray(at, at + PIECE)
-    }
-  }
-}
-
-async function* reporting(
-  chunks: AsyncIterable<Uint8Array>,
-  onError: (error: unknown) => void,
-): AsyncGenerator<Uint8Array> {
-  try {
-    yield* chunks
-  } catch (error) {
-    onError(error)
-    throw error
-  }
+  return withUploadProgress(ctx, inPieces(parts), total, onError)
 }

@@ -1,0 +1,108 @@
+import { InvalidRequestError, RedirectError } from '../../errors/request.js'
+import { serializeBody } from '../../message/body.js'
+import { inPieces, toWebStream } from '../../message/bytes.js'
+import { HttpHeaders } from '../../message/headers.js'
+import { HttpResponse } from '../../message/response.js'
+import { readOptions } from '../../options/read-options.js'
+import type { CallContext } from '../../pipeline/context.js'
+import { ignore } from '../../pipeline/scope.js'
+import type { Transport } from '../../pipeline/types.js'
+import { watchStream } from '../../pipeline/watch-stream.js'
+import { isRedirect } from '../redirect.js'
+import { allowForUpload, withUploadProgress } from '../upload-progress.js'
+import { failureOf } from './failure.js'
+import { sendByXhr } from './xhr.js'
+
+/** The options of `fetchTransport`. */
+export interface FetchTransportOptions {
+  /** The `fetch` to call. Default: the global one, looked up at each call, so that mocks and frameworks see it. */
+  fetch?: (url: string, init: RequestInit) => Promise<Response>
+}
+
+const DECODED = /^((x-)?gzip|deflate|br|zstd|[\s,])+$/i
+
+/** The default transport in browsers, workers, Bun, Deno and Next.js. On Node, it lets MSW and nock see requests. */
+export function fetchTransport(options?: FetchTransportOptions): Transport {
+  const { fetch: own } = readOptions('fetchTransport', options, { fetch: 'function' }, {})
+
+  const transport: Transport = async (context) => {
+    const ctx = context as CallContext
+    const { request, options } = ctx
+    const { method } = request
+    const headers = new HttpHeaders(request.headers)
+    // A browser hides a redirect from a caller that wants to follow it by itself.
+    const isBrowser = !!globalThis.location?.href
+    const redirect = isBrowser && (options.redirect ?? 'follow') === 'follow' ? 'follow' : 'manual'
+    let bodyError: { error: unknown } | undefined
+
+    let { content, contentType } = serializeBody(ctx) ?? {}
+    if (contentType && !headers.has('content-type')) headers.set('content-type', contentType)
+    // Only fetch knows a form's boundary.
+    if (content && !contentType && typeof content === 'object' && 'append' in content) headers.delete('content-type')
+    const isStream = typeof content === 'object' && Symbol.asyncIterator in content
+    const needsXhr = content && !isStream && options.onUploadProgress && globalThis.XMLHttpRequest && !own
+
+    if (content && !isStream && options.onUploadProgress && !isBrowser && !needsXhr) {
+      const encoded = new Response(content as BodyInit)
+      const type = encoded.headers.get('content-type')
+      if (type && !headers.has('content-type')) headers.set('content-type', type)
+      const blob = await encoded.blob()
+      headers.set('content-length', String(blob.size))
+      content = inPieces([blob])
+    }
+    let body = content as BodyInit | undefined
+    if (typeof content === 'object' && Symbol.asyncIterator in content) {
+      const total = Number(headers.get('content-length')) || undefined
+      body = toWebStream(withUploadProgress(ctx, content, total, (error) => (bodyError = { error })))
+    } else if (body && !needsXhr) allowForUpload(ctx, body)
+
+    const { cache } = options as { cache?: unknown }
+    const init = {
+      // A mode that is meant to get past `cache()` must get past the browser's own cache too.
+      ...(isBrowser && /^(no-|reload)/.test(String(cache)) && { cache }),
+      ...options.fetchOptions,
+      ...{ method, headers: [...headers], body, redirect, signal: ctx.signal, duplex: 'half' },
+    } as RequestInit
+    const fail = (error: unknown, mayBeUnsent?: boolean): unknown =>
+      bodyError ? bodyError.error : failureOf(ctx, error, mayBeUnsent)
+
+    let answer: Response
+    try {
+      // Unbound, since workerd and browsers refuse a `fetch` that is called as a method of anything else.
+      answer = await (needsXhr ? sendByXhr(ctx, init) : (own ?? fetch)(request.href, init))
+    } catch (error) {
+      throw fail(error, redirect === 'manual')
+    }
+    return toResponse(ctx, answer, fail)
+  }
+  if (!own) transport.identity = 'fetch'
+  return transport
+}
+
+async function toResponse(
+  ctx: CallContext,
+  answer: Response,
+  fail: (error: unknown) => unknown,
+): Promise<HttpResponse> {
+  const { request, options } = ctx
+  const { status, statusText, redirected, body } = answer
+  if (status === 0) {
+    throw answer.type === 'opaque'
+      ? new InvalidRequestError("a browser hides the response to `mode: 'no-cors'`", { request })
+      : new RedirectError("a browser hides a redirect that it does not follow. Set `redirect: 'follow'`", { request })
+  }
+  const response = new HttpResponse({ status, statusText, headers: answer.headers as never, redirected })
+  const { headers } = response
+  if (redirected) response.url = answer.url
+  if (request.method === 'HEAD' || (isRedirect(response) && options.redirect !== 'manual')) body?.cancel().catch(ignore)
+  else if (body) {
+    if (DECODED.test(headers.get('content-encoding') ?? '')) {
+      headers.delete('content-encoding')
+      headers.delete('content-length')
+    }
+    response.stream = watchStream(body, ctx.scope, { explain: fail })
+  }
+  // React Native has no streams.
+  else if (body === undefined) response.content = new Uint8Array(await answer.arrayBuffer())
+  return response
+}

@@ -1,0 +1,35 @@
+import type { CallContext } from '../../pipeline/context.js'
+import { noteUpload } from '../upload-progress.js'
+
+/** As fetch, but through XMLHttpRequest, which alone tells a page how far an upload has come. */
+export function sendByXhr(ctx: CallContext, { method, headers, body, credentials }: RequestInit): Promise<Response> {
+  const { href } = ctx.request
+  const xhr = new XMLHttpRequest()
+  return new Promise((resolve, reject) => {
+    const stop = (error: unknown): void => {
+      reject(error)
+      xhr.abort()
+    }
+    xhr.open(method as string, href)
+    xhr.responseType = 'blob'
+    xhr.withCredentials = credentials === 'include'
+    for (const [name, value] of headers as [string, string][]) xhr.setRequestHeader(name, value)
+    xhr.upload.onprogress = ({ loaded, total }) => {
+      try {
+        noteUpload(ctx, loaded, total || undefined)
+      } catch (error) {
+        stop(error)
+      }
+    }
+    xhr.onloadend = () => {
+      unsubscribe()
+      const { status, statusText, responseURL: url, response } = xhr
+      if (status === 0) return reject(new TypeError('The request failed'))
+      const lines = xhr.getAllResponseHeaders().matchAll(/^(.+?): (.*)/gm)
+      const headers = Array.from(lines, ([, name, value]) => [name, value])
+      resolve({ status, statusText, url, redirected: url !== href, headers, body: response?.stream() ?? null } as never)
+    }
+    const unsubscribe = ctx.onAbort(stop)
+    xhr.send(body as XMLHttpRequestBodyInit)
+  })
+}
