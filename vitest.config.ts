@@ -14,7 +14,7 @@ export default defineConfig({
     ],
   },
   test: {
-    include: ['test/**/*.test.ts', 'middleware/*/test/**/*.test.ts'],
+    include: ['test/**/*.test.ts', 'middleware/*/test/**/*.test.ts', 'examples/msw/*.test.mjs'],
     setupFiles: ['test/support/setup.ts'],
     testTimeout: 30_000,
     hookTimeout: 60_000,

@@ -1,0 +1,45 @@
+// `npm run size -- [--write]`: what each import adds to a browser bundle. Fails if one is past its budget.
+import { readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { gzipSync } from 'node:zlib'
+import { build } from 'esbuild'
+import { table } from '../bench/table.mjs'
+import { root } from './packages.mjs'
+
+const CORE = "export { createClient } from 'shallot-http'\n"
+const SIX = ['auth', 'cache', 'dedupe', 'retry', 'retry-after', 'circuit-breaker']
+const budgets = JSON.parse(readFileSync(join(root, 'scripts/size-budgets.json'), 'utf8'))
+
+async function kilobytesOf(contents) {
+  const { outputFiles } = await build({
+    stdin: { contents, resolveDir: root },
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    platform: 'browser',
+    write: false,
+  })
+  return gzipSync(outputFiles[0].contents, { level: 9 }).length / 1000
+}
+
+const core = await kilobytesOf(CORE)
+const rows = [['Import', 'kB', 'Budget']]
+for (const [name, budget] of Object.entries(budgets)) {
+  const entries = name === 'createClient' ? [] : name === 'all six' ? SIX : [name]
+  const whole = await kilobytesOf(CORE + entries.map((entry) => `export * from 'shallot-http/${entry}'\n`).join(''))
+  const size = entries.length > 0 ? whole - core : core
+  rows.push([name, `${entries.length > 0 ? '+' : ''}${size.toFixed(1)}`, String(budget)])
+  if (size > budget) {
+    console.error(`${name} is ${size.toFixed(2)} kB, past its budget of ${budget} kB in scripts/size-budgets.json`)
+    process.exitCode = 1
+  }
+}
+console.log(table(rows))
+
+if (process.argv.includes('--write')) {
+  const markdown = rows
+    .toSpliced(1, 0, ['---', '---:', '---:'])
+    .reduce((text, row) => `${text}| ${row.join(' | ')} |\n`, '')
+  const page = join(root, 'docs/size.md')
+  writeFileSync(page, readFileSync(page, 'utf8').replace(/(^\|.*\n)+/m, markdown))
+}
