@@ -3,7 +3,8 @@ import { spawn } from 'node:child_process'
 const REPLY_TIMEOUT_MS = 120_000
 const running = new Set()
 process.on('exit', () => {
-  for (const child of running) child.kill()
+  // An orderly nginx would complain that its folder has gone.
+  for (const child of running) child.kill('SIGKILL')
 })
 
 /** Starts a program that ends, at the latest, when this one does. */

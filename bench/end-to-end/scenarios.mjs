@@ -2,9 +2,10 @@ import { areSameRecords, records } from './bodies.mjs'
 
 const CACHED_URLS = 100
 
-// A warm-up ends at its count or its time, whichever comes first. The scenarios with targets get the most time.
-const THOROUGH = { rounds: 21, turnMs: 120, warmup: { requests: 20_000, ms: 4000 } }
-const BRIEF = { rounds: 7, turnMs: 80, warmup: { requests: 8000, ms: 1500 } }
+// A warm-up ends at its count or its time, whichever comes first. `atLeast` keeps a busy machine from
+// leaving the code cold in the scenarios with targets.
+const THOROUGH = { rounds: 17, turnMs: 110, warmup: { requests: 20_000, ms: 3000, atLeast: 6000 } }
+const BRIEF = { rounds: 5, turnMs: 80, warmup: { requests: 8000, ms: 1200 } }
 
 /** Each `prepare` takes a client's `{ get, post }`, and gives how to send the nth request and how to check its body. */
 export const scenarios = {

@@ -2,6 +2,7 @@
 import { subscribe } from 'node:diagnostics_channel'
 import { existsSync, readFileSync } from 'node:fs'
 import { createHistogram } from 'node:perf_hooks'
+import { median } from '../statistics.mjs'
 import { clients } from './clients.mjs'
 import { scenarios } from './scenarios.mjs'
 
@@ -26,13 +27,13 @@ function peakRssBytes() {
 }
 
 /** Sends and checks `requests`, or as many as there is time for, and gives how long each took. */
-async function send({ requests, ms = Number.POSITIVE_INFINITY }) {
+async function send({ requests, ms = Number.POSITIVE_INFINITY, atLeast = 1 }) {
   const latenciesMs = new Float64Array(requests)
   const deadline = performance.now() + ms
   let started = 0
   const lane = async () => {
     let now = performance.now()
-    while (started < requests && now < deadline) {
+    while (started < requests && (now < deadline || started < atLeast)) {
       const index = started++
       const path = work.path(sent++)
       work.check(await work.send(path), path)
@@ -56,9 +57,9 @@ const commands = {
 
   async warmUp(limits) {
     const latenciesMs = await send(limits)
-    const latest = latenciesMs.subarray(Math.floor(latenciesMs.length * 0.75))
-    const meanMs = latest.reduce((sum, ms) => sum + ms) / latest.length
-    return { requests: latenciesMs.length, perMs: inFlight / meanMs }
+    // The pace of the second half, by its median, so that neither cold code nor one long pause shortens every turn.
+    const typicalMs = median(latenciesMs.subarray(Math.floor(latenciesMs.length / 2)))
+    return { requests: latenciesMs.length, perMs: Math.min(inFlight, latenciesMs.length) / typicalMs }
   },
 
   async takeTurn({ requests }) {
