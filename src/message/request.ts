@@ -2,7 +2,7 @@ import { INSPECT } from '../errors/base.js'
 import { redactUrl } from '../errors/redact.js'
 import type { Edit } from '../identity/edits.js'
 import { isOneShot } from './body.js'
-import { HttpHeaders } from './headers.js'
+import { type HeadersInput, HttpHeaders } from './headers.js'
 
 const IDEMPOTENT_METHODS = new Set(['GET', 'HEAD', 'PUT', 'DELETE', 'OPTIONS', 'TRACE', 'QUERY'])
 
@@ -10,8 +10,6 @@ const IDEMPOTENT_METHODS = new Set(['GET', 'HEAD', 'PUT', 'DELETE', 'OPTIONS', '
 export class HttpRequest {
   /** In upper case. */
   method: string
-  /** The headers, which a layer edits in place. */
-  headers: HttpHeaders
   /** The caller's own value, serialised at the transport. Replace it; never edit it. */
   body: unknown = undefined
   /** The path as the caller wrote it, before `params` and without a query: `/users/:id`. */
@@ -26,6 +24,7 @@ export class HttpRequest {
   // Parsing a URL is a large share of a call's cost, so it stays text until a layer asks for `url`.
   #href: string
   #origin: string
+  #headers: HttpHeaders
   #url: URL | undefined
   #idempotent: boolean | undefined
   #replayable: boolean | undefined
@@ -33,9 +32,18 @@ export class HttpRequest {
   /** @internal */
   constructor(method: string, href: string, origin: string, headers: HttpHeaders) {
     this.method = method
-    this.headers = headers
+    this.#headers = headers
     this.#href = href
     this.#origin = origin
+  }
+
+  /** The headers, to edit or replace. */
+  get headers(): HttpHeaders {
+    return this.#headers
+  }
+
+  set headers(headers: HeadersInput) {
+    this.#headers = new HttpHeaders(headers)
   }
 
   /** The URL, to edit or replace. To read it, `href` and `origin` cost less. */

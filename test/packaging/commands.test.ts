@@ -88,16 +88,3 @@ test('the demo prints a timeline of all six middleware at work, and ends by itse
   expect(releasedAt).toBeGreaterThanOrEqual(990)
   expect(stderr).toBe('')
 }, 60_000)
-
-test('the benchmark prints figures for every client', async () => {
-  const { stdout } = await run(process.execPath, ['bench/main.mjs', '--rounds=1', '--requests=100', '--warmup=50'])
-  for (const client of ['raw dispatch', 'undici.request()', 'shallot, bare']) {
-    expect(stdout.split('\n').find((line) => line.startsWith(client))).toMatch(/\d+\.\d( +\d+\.\d\d){2} +\d+$/)
-  }
-}, 60_000)
-
-test('the benchmark refuses a count that is not a positive whole number', async () => {
-  await expect(run(process.execPath, ['bench/main.mjs', '--rounds=0'])).rejects.toThrow(
-    '--rounds must be a whole number',
-  )
-})

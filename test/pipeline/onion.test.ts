@@ -139,6 +139,17 @@ describe('a layer with no answer', () => {
   })
 })
 
+test('a layer can replace the method, the URL, the headers and the body', async () => {
+  const { url, requests } = await echo()
+  await createClient()
+    .use(({ request }, next) => {
+      Object.assign(request, { method: 'PUT', url: new URL('/new', url), headers: new Headers({ a: 'b' }), body: [1] })
+      return next()
+    })
+    .get(url)
+  expect(requests).toMatchObject([{ method: 'PUT', url: '/new', headers: { a: 'b' }, body: Buffer.from('[1]') }])
+})
+
 describe('forks', () => {
   test('concurrent trips each start from the request as the layer saw it, and share state and attempts', async () => {
     const { url, requests } = await echo()
