@@ -1,0 +1,92 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec'
+import { mergeQuery } from '../client/query.js'
+import type { Client } from '../client/types.js'
+import { ParseError } from '../errors/parse.js'
+import { InvalidRequestError } from '../errors/request.js'
+import type { HttpResponse } from '../message/response.js'
+import { mergeOptions, type OptionRule } from '../options/read-options.js'
+import type { Query, RequestOptions } from '../options/types.js'
+import type { NoOptions } from '../pipeline/types.js'
+import type { OptionsArgument } from '../streams/call-options.js'
+import { callForLink, type PageCall, pageKey, resolveLink } from './follow.js'
+import { nextLinkIn } from './link-header.js'
+
+/** A link, or the first call again with `query` laid over its own or with another `body`. Nothing ends the loop. */
+export type NextPage = string | URL | { query?: Query; body?: unknown } | null | undefined | false
+
+/** The options of `paginate`, beside those of the call. */
+export interface PaginateOptions<Item = unknown, Data = unknown> extends Omit<RequestOptions, 'params' | 'schema'> {
+  /** A Standard Schema that validates each page's `data` and gives it its type. Default: none. */
+  schema?: StandardSchemaV1<unknown, Data>
+  /** Finds the items in a page's response. Default: its `data`, which must be an array. */
+  items?: (response: HttpResponse<Data>) => readonly Item[] | Promise<readonly Item[]>
+  /** Finds the page after this response. Default: the `Link` header's `rel="next"`. */
+  next?: (response: HttpResponse<Data>) => NextPage | Promise<NextPage>
+}
+
+type ItemOf<Item, Data> = unknown extends Item ? (Data extends readonly (infer Each)[] ? Each : Item) : Item
+
+const RULES: Record<string, OptionRule> = { items: 'function', next: 'function' }
+
+/**
+ * Yields the items of every page, asking for a page only when its first item is wanted. A link to another origin is
+ * refused unless `allowOrigins` lists it.
+ *
+ * @example
+ * for await (const issue of paginate<Issue>(api, '/issues', { query: { state: 'open' } })) console.log(issue.title)
+ */
+export function paginate<Item = unknown, Data = unknown, Options = NoOptions, Path extends string | URL = string | URL>(
+  client: Client<Options>,
+  path: Path,
+  ...options: OptionsArgument<PaginateOptions<Item, Data>, Options, Path>
+): AsyncGenerator<ItemOf<Item, Data>, void, undefined>
+export async function* paginate(client: Client, path: string | URL, options?: unknown): AsyncGenerator<unknown> {
+  const { items, next = byLinkHeader, ...first } = mergeOptions<PaginateOptions>('paginate()', options, RULES, {})
+  const seen = new Set<string>()
+  let call: PageCall = { path, options: first }
+  let home: string | undefined
+
+  for (;;) {
+    // An error page must never pass for the last one.
+    const response = await client.request(call.path, { ...call.options, throwHttpErrors: true })
+    home ??= response.request.origin
+    // A redirect or the client's `query` can hide a loop until the answer is here.
+    const key = pageKey(response.url, call.options.body)
+    if (seen.has(key)) throw looped(response)
+    seen.add(key)
+
+    for (const item of await itemsOf(response, items)) {
+      first.signal?.throwIfAborted()
+      yield item
+    }
+
+    const following = await next(response)
+    if (!following) return
+    if (typeof following === 'string' || following instanceof URL) {
+      const url = resolveLink(following, response)
+      if (seen.has(pageKey(url.href, first.body))) throw looped(response)
+      call = callForLink(url, first, home)
+    } else if (following.query || following.body !== undefined) {
+      const { query, body = first.body } = following
+      call = { path, options: { ...first, query: query ? mergeQuery(first.query, query) : first.query, body } }
+    } else {
+      throw new InvalidRequestError('paginate(): `next` must return a link, `{ query }`, `{ body }` or nothing')
+    }
+  }
+}
+
+function byLinkHeader({ headers }: HttpResponse): NextPage {
+  return nextLinkIn(headers.get('link') ?? '')
+}
+
+async function itemsOf(response: HttpResponse, items: PaginateOptions['items']): Promise<unknown[]> {
+  if (response.status === 204) return []
+  const found = items ? await items(response) : response.data
+  if (Array.isArray(found)) return found
+  const reason = items ? '`items` did not return an array' : 'the page is not an array. Set `items` to find them in it'
+  throw new ParseError(reason, { response })
+}
+
+function looped(response: HttpResponse): ParseError {
+  return new ParseError('the pages form a loop: the next one has been read already', { response })
+}

@@ -1,0 +1,36 @@
+import type { Client, StreamedResponse } from '../client/types.js'
+import { InvalidRequestError } from '../errors/request.js'
+import type { HttpResponse } from '../message/response.js'
+import { mergeOptions } from '../options/read-options.js'
+import { CLIENT_RULES } from '../options/rules.js'
+import type { OptionsArgument, StreamOptions } from './call-options.js'
+import { accepting, open } from './open.js'
+
+/** What `download` resolves with. */
+export interface DownloadResult {
+  /** The size of the saved file, in bytes. */
+  bytes: number
+  /** The response, for its status and headers. Its body has been read. */
+  response: HttpResponse<undefined>
+}
+
+/** The type of `download`, which is the same on every runtime. */
+export type Download = <Options, Path extends string | URL>(
+  client: Client<Options>,
+  path: Path,
+  destination: string | URL,
+  ...options: OptionsArgument<StreamOptions, Options, Path>
+) => Promise<DownloadResult>
+
+/** A runtime's way to save. It calls `start` once it knows that it has somewhere to put the body. */
+export type Save = (destination: string | URL, start: () => Promise<StreamedResponse>) => Promise<DownloadResult>
+
+export function downloadWith(save: Save): Download {
+  return async function download(client: Client, path: string | URL, destination: unknown, options?: unknown) {
+    if (!(destination instanceof URL) && (typeof destination !== 'string' || destination === '')) {
+      throw new InvalidRequestError('download(): `destination` must be the path or name of a file')
+    }
+    const call = mergeOptions<StreamOptions>('download()', options, CLIENT_RULES, {})
+    return save(destination, () => open(client, path, { ...call, headers: accepting(call.headers, '*/*') }))
+  } as Download
+}

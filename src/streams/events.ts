@@ -1,0 +1,79 @@
+import { createParser, type EventSourceMessage } from 'eventsource-parser'
+import type { StreamedResponse } from '../client/types.js'
+import { ParseError } from '../errors/parse.js'
+import { excerpt } from '../errors/redact.js'
+import { TooLargeError } from '../errors/request.js'
+import { ignore } from '../pipeline/scope.js'
+import { linesOf } from './lines.js'
+
+/** One event of a stream. */
+export interface ServerSentEvent {
+  /** The event's type: `'message'` unless the server names one. */
+  event: string
+  /** The event's `data:` lines, joined by newlines. */
+  data: string
+  /** The latest id that the server gave, with this event or before it. */
+  id: string | undefined
+}
+
+/** What the server has said about reconnecting. It outlives a connection. */
+export interface Resumption {
+  /** Empty once the server has withdrawn its id. */
+  id: string | undefined
+  delayMs: number
+}
+
+/** The events of one connection. Keeps `resumption` up to date. */
+export async function* eventsOf(
+  response: StreamedResponse,
+  resumption: Resumption,
+  maxBytes: number,
+): AsyncGenerator<ServerSentEvent> {
+  requireEventStream(response)
+  let message: EventSourceMessage
+  let size = 0
+  const parser = createParser({
+    onEvent: (parsed) => {
+      message = parsed
+    },
+    onRetry: (delayMs) => {
+      resumption.delayMs = delayMs
+    },
+  })
+
+  const endBlock = (): ServerSentEvent[] => {
+    // The parser is silent about a block with no data, whose id still counts. An added empty line of data makes it speak.
+    parser.feed('data:\n\n')
+    size = 0
+    const { event = 'message', data, id = resumption.id } = message
+    resumption.id = id
+    return data ? [{ event, data: data.slice(0, -1), id: id || undefined }] : []
+  }
+
+  // Fed by the line, so that sizes and line numbers do not depend on where chunks are cut.
+  for await (const { text, bytes, number } of linesOf(response, {
+    maxBytes,
+    option: 'maxEventBytes',
+    endsAtCr: true,
+  })) {
+    if (text === '') yield* endBlock()
+    // Comments are heartbeats, which must not add up to the limit.
+    else if (!text.startsWith(':')) {
+      size += bytes
+      if (size > maxBytes) {
+        const reason = `the event at line ${number} is larger than ${maxBytes} bytes. Raise \`maxEventBytes\` to accept it`
+        throw new TooLargeError(reason, response)
+      }
+      parser.feed(`${text}\n`)
+    }
+  }
+  yield* endBlock()
+}
+
+function requireEventStream(response: StreamedResponse): void {
+  const type = response.headers.get('content-type')
+  if (/^text\/event-stream\s*([;,]|$)/i.test(type ?? '')) return
+  response.stream.cancel().catch(ignore)
+  const found = type ? excerpt(type, response.request) : 'no content type'
+  throw new ParseError(`expected text/event-stream, but the ${response.status} response has ${found}`, { response })
+}

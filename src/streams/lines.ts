@@ -1,0 +1,70 @@
+import type { StreamedResponse } from '../client/types.js'
+import { TooLargeError } from '../errors/request.js'
+import { chunksOf, concat } from '../message/bytes.js'
+
+export const DEFAULT_MAX_BYTES = 8 * 1024 * 1024
+
+const LF = 10
+const CR = 13
+const BOM = [0xef, 0xbb, 0xbf]
+
+/** One line of a body. `text` and `bytes` leave out its ending and any byte-order mark. */
+export interface Line {
+  text: string
+  bytes: number
+  /** From 1. */
+  number: number
+}
+
+interface LineRules {
+  maxBytes: number
+  /** The option that `maxBytes` came from. */
+  option: string
+  /** In an event stream a lone CR ends a line. In JSON it is white space. */
+  endsAtCr: boolean
+}
+
+/** The lines of a body. One with no ending is given if the body ends cleanly, and dropped if it is cut. */
+export async function* linesOf(response: StreamedResponse, rules: LineRules): AsyncGenerator<Line> {
+  const { maxBytes, option, endsAtCr } = rules
+  const decoder = new TextDecoder('utf-8', { ignoreBOM: true })
+  let pieces: Uint8Array[] = []
+  let held = 0
+  let number = 1
+  let followsCr = false
+
+  const tooLarge = (): TooLargeError =>
+    new TooLargeError(`line ${number} is longer than ${maxBytes} bytes. Raise \`${option}\` to accept it`, response)
+
+  const takeLine = (): Line => {
+    let line = concat(pieces)
+    if (number === 1 && BOM.every((byte, at) => line[at] === byte)) line = line.subarray(BOM.length)
+    if (line.at(-1) === CR) line = line.subarray(0, -1)
+    if (line.length > maxBytes) throw tooLarge()
+    pieces = []
+    held = 0
+    return { text: decoder.decode(line), bytes: line.length, number: number++ }
+  }
+
+  for await (const chunk of chunksOf(response.stream)) {
+    let start = 0
+    while (start < chunk.length) {
+      if (followsCr && chunk[start] === LF) start++
+      const end = endOfLine(chunk, start, endsAtCr)
+      followsCr = chunk[end] === CR
+      if (end > start) pieces.push(chunk.subarray(start, end))
+      held += end - start
+      // The margin is for a byte-order mark and a CR, which do not count.
+      if (held > maxBytes + BOM.length + 1) throw tooLarge()
+      if (end < chunk.length) yield takeLine()
+      start = end + 1
+    }
+  }
+  if (held > 0) yield takeLine()
+}
+
+function endOfLine(chunk: Uint8Array, start: number, endsAtCr: boolean): number {
+  let at = start
+  while (at < chunk.length && chunk[at] !== LF && !(endsAtCr && chunk[at] === CR)) at++
+  return at
+}

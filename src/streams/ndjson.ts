@@ -1,0 +1,61 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec'
+import type { Client, StreamedResponse } from '../client/types.js'
+import { ParseError, SchemaError } from '../errors/parse.js'
+import { mergeOptions, type OptionRule } from '../options/read-options.js'
+import { CLIENT_RULES } from '../options/rules.js'
+import type { NoOptions } from '../pipeline/types.js'
+import type { OptionsArgument, StreamOptions } from './call-options.js'
+import { DEFAULT_MAX_BYTES, type Line, linesOf } from './lines.js'
+import { accepting, open } from './open.js'
+
+/** The options of `ndjson`, beside those of the call. */
+export interface NdjsonOptions<Value = unknown> extends StreamOptions {
+  /** A Standard Schema that validates each value and gives it its type. Default: none. */
+  schema?: StandardSchemaV1<unknown, Value>
+  /** Parses each line. Default: `JSON.parse`. */
+  parseJson?: (text: string) => unknown
+  /** The longest line, in bytes. A longer one throws a `TooLargeError`. Default: 8 MiB. */
+  maxLineBytes?: number
+}
+
+const RULES: Record<string, OptionRule> = { ...CLIENT_RULES, maxLineBytes: 'size' }
+const ACCEPT = 'application/x-ndjson, application/jsonl, */*;q=0.8'
+
+/**
+ * Yields the value on each line of a body as it arrives. Leaving the loop closes the connection.
+ *
+ * @example
+ * for await (const order of ndjson(api, '/orders/export', { schema: Order })) console.log(order.id)
+ */
+export function ndjson<Value = unknown, Options = NoOptions, Path extends string | URL = string | URL>(
+  client: Client<Options>,
+  path: Path,
+  ...options: OptionsArgument<NdjsonOptions<Value>, Options, Path>
+): AsyncGenerator<Value, void, undefined>
+export async function* ndjson(client: Client, path: string | URL, options?: unknown): AsyncGenerator<unknown> {
+  const given = mergeOptions<NdjsonOptions>('ndjson()', options, RULES, {})
+  const { schema, maxLineBytes = DEFAULT_MAX_BYTES, ...call } = given
+  const response = await open(client, path, { ...call, headers: accepting(call.headers, ACCEPT) })
+
+  for await (const line of linesOf(response, { maxBytes: maxLineBytes, option: 'maxLineBytes', endsAtCr: false })) {
+    call.signal?.throwIfAborted()
+    if (line.text.trim() === '') continue
+    const value = parse(line, response, call.parseJson)
+    const result = schema ? await schema['~standard'].validate(value) : { value }
+    if (result.issues) {
+      const error = new SchemaError(result.issues, response)
+      error.message += ` (line ${line.number})`
+      throw error
+    }
+    yield result.value
+  }
+}
+
+function parse({ text, number }: Line, response: StreamedResponse, parseJson: NdjsonOptions['parseJson']): unknown {
+  try {
+    return (parseJson ?? JSON.parse)(text)
+  } catch (cause) {
+    // JSON.parse quotes the line in its message, unredacted.
+    throw new ParseError(`line ${number} is not valid JSON`, { response, cause: parseJson && cause })
+  }
+}

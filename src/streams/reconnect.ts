@@ -1,0 +1,39 @@
+import { ShallotError } from '../errors/base.js'
+import { HttpError } from '../errors/http.js'
+import { NetworkError } from '../errors/request.js'
+
+const SHORTEST_BACKOFF_MS = 50
+const LONGEST_BACKOFF_MS = 30_000
+// A longer timer fires at once.
+const LONGEST_TIMER_MS = 2 ** 31 - 1
+
+/** Whether a later connection may fare better. */
+export function isTransient(error: unknown): boolean {
+  if (error instanceof NetworkError) return error.transient
+  if (error instanceof HttpError) return error.status >= 500 && error.status !== 501 && error.status !== 505
+  // A breaker opens during the very outage that we are waiting out.
+  return error instanceof ShallotError && error.code === 'ERR_CIRCUIT_OPEN'
+}
+
+/** The wait before a reconnect, `inARow` being the number made since the stream last worked. Never less than asked. */
+export function delayFor(askedMs: number, inARow: number, error: unknown, random: number): number {
+  const backoff = inARow && Math.min(Math.max(askedMs, SHORTEST_BACKOFF_MS) * 2 ** inARow, LONGEST_BACKOFF_MS)
+  const retryAfterMs = (error instanceof HttpError && error.retryAfterMs) || 0
+  // Jitter spreads out the listeners of a server that has restarted.
+  return Math.min(Math.round(Math.max(askedMs, backoff, retryAfterMs) * (1 + random / 5)), LONGEST_TIMER_MS)
+}
+
+export function wait(delayMs: number, signal: AbortSignal | null | undefined): Promise<void> {
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted()
+    const abort = (): void => {
+      clearTimeout(timer)
+      reject(signal?.reason)
+    }
+    const timer = setTimeout(() => {
+      signal?.removeEventListener('abort', abort)
+      resolve()
+    }, delayMs)
+    signal?.addEventListener('abort', abort, { once: true })
+  })
+}

@@ -1,0 +1,34 @@
+import { randomUUID } from 'node:crypto'
+import { open, rename, rm, stat, writeFile } from 'node:fs/promises'
+import { dirname, join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { InvalidRequestError } from '../errors/request.js'
+import { chunksOf } from '../message/bytes.js'
+import { ignore } from '../pipeline/scope.js'
+import type { Save } from './download.js'
+
+/** Writes beside the destination and renames, since a rename is atomic only within one file system. */
+export const saveFile: Save = async (destination, start) => {
+  const path = destination instanceof URL ? fileURLToPath(destination) : destination
+  const existing = await stat(path).catch(() => undefined)
+  if (existing && !existing.isFile()) {
+    throw new InvalidRequestError(`download(): ${path} is a directory or a device. \`destination\` must name a file`)
+  }
+  const temporary = join(dirname(path), `.${randomUUID()}.part`)
+  // Replacing a private file must not make it readable to others.
+  const file = await open(temporary, 'wx', existing && existing.mode & 0o777)
+  try {
+    const response = await start()
+    await writeFile(file, chunksOf(response.stream))
+    // Otherwise a power cut could leave the final name on data that never reached the disk.
+    await file.sync()
+    const { size } = await file.stat()
+    await file.close()
+    await rename(temporary, path)
+    return { bytes: size, response }
+  } catch (error) {
+    await file.close().catch(ignore)
+    await rm(temporary, { force: true }).catch(ignore)
+    throw error
+  }
+}

@@ -1,0 +1,107 @@
+import type { Client } from '../client/types.js'
+import { InvalidRequestError } from '../errors/request.js'
+import { isOneShot } from '../message/body.js'
+import type { HeadersInput } from '../message/headers.js'
+import { mergeOptions, type OptionRule } from '../options/read-options.js'
+import { ignore } from '../pipeline/scope.js'
+import type { OptionsArgument, StreamOptions } from './call-options.js'
+import { eventsOf, type Resumption, type ServerSentEvent } from './events.js'
+import { DEFAULT_MAX_BYTES } from './lines.js'
+import { accepting, open, withHeader } from './open.js'
+import { delayFor, isTransient, wait } from './reconnect.js'
+
+/** The options of `sse`, beside those of the call. */
+export interface SseOptions extends StreamOptions {
+  /** Whether to connect again after an end, a cut or a transient failure. Default: `true` for a GET, else `false`. */
+  reconnect?: boolean
+  /** Milliseconds before a reconnect, until the server's `retry:` replaces it. Doubles while failing. Default: 1000. */
+  reconnectDelay?: number
+  /** How many reconnects in a row may bring nothing before the loop ends, or throws the failure. Default: no limit. */
+  maxReconnects?: number
+  /** Called before each wait to reconnect. `error` is `undefined` after a clean end. Default: none. */
+  onReconnect?: (reconnect: { error: unknown; delayMs: number }) => void
+  /** The id to resume after, sent as `Last-Event-ID` from the first request on. Default: none. */
+  lastEventId?: string
+  /** The largest event, in bytes of its lines. A larger one throws a `TooLargeError`. Default: 8 MiB. */
+  maxEventBytes?: number
+}
+
+const RULES: Record<string, OptionRule> = {
+  reconnect: 'boolean',
+  reconnectDelay: 'duration',
+  maxReconnects: 'count',
+  onReconnect: 'function',
+  lastEventId: 'string',
+  maxEventBytes: 'size',
+  method: 'string',
+  headers: 'object',
+}
+
+// A connection that stayed open this long worked, even if the server had nothing to say.
+const STEADY_MS = 10_000
+
+/**
+ * Yields server-sent events, and reconnects through every layer with `Last-Event-ID`. A 204 ends the loop, and leaving
+ * the loop closes the connection.
+ *
+ * @example
+ * for await (const { event, data } of sse(api, '/events', { signal })) console.log(event, data)
+ */
+export function sse<Options, Path extends string | URL>(
+  client: Client<Options>,
+  path: Path,
+  ...options: OptionsArgument<SseOptions, Options, Path>
+): AsyncGenerator<ServerSentEvent, void, undefined>
+export async function* sse(client: Client, path: string | URL, options?: unknown): AsyncGenerator<ServerSentEvent> {
+  const given = mergeOptions<SseOptions>('sse()', options, RULES, {})
+  const {
+    reconnect = (given.method ?? 'GET').toUpperCase() === 'GET',
+    reconnectDelay = 1000,
+    maxReconnects = Infinity,
+    maxEventBytes = DEFAULT_MAX_BYTES,
+    onReconnect,
+    lastEventId,
+    ...rest
+  } = given
+  if (reconnect && rest.body && isOneShot(rest.body)) {
+    throw new InvalidRequestError(
+      'sse(): `reconnect` cannot send a stream twice. Make `body` a function that gives one',
+    )
+  }
+  const call = { ...rest, cache: 'no-store' }
+  const headers = accepting(call.headers, 'text/event-stream')
+  const resumption: Resumption = { id: lastEventId, delayMs: reconnectDelay }
+
+  for (let inARow = 0; ; inARow++) {
+    let error: unknown
+    let openedAt = Infinity
+    try {
+      const response = await open(client, path, { ...call, headers: resuming(headers, resumption.id) })
+      if (response.status === 204) return void response.stream.cancel().catch(ignore)
+      openedAt = Date.now()
+      for await (const event of eventsOf(response, resumption, maxEventBytes)) {
+        call.signal?.throwIfAborted()
+        inARow = 0
+        yield event
+      }
+    } catch (failure) {
+      if (call.signal?.aborted || !isTransient(failure)) throw failure
+      error = failure
+    }
+    if (Date.now() - openedAt >= STEADY_MS) inARow = 0
+    if (!reconnect || inARow >= maxReconnects) {
+      if (error) throw error
+      return
+    }
+    const delayMs = delayFor(resumption.delayMs, inARow, error, Math.random())
+    onReconnect?.({ error, delayMs })
+    await wait(delayMs, call.signal)
+  }
+}
+
+function resuming(headers: HeadersInput, id: string | undefined): HeadersInput {
+  if (id === undefined) return headers
+  // A header holds bytes, and the standard has the id sent as UTF-8.
+  const bytes = Array.from(new TextEncoder().encode(id), (byte) => String.fromCharCode(byte)).join('')
+  return withHeader(headers, 'last-event-id', bytes || undefined)
+}
