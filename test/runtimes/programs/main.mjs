@@ -1,0 +1,3 @@
+import { report } from './scenarios.mjs'
+
+await report(...process.argv.slice(2))

@@ -1,0 +1,3 @@
+import { report } from './scenarios.mjs'
+
+export default { test: (_controller, env) => report(env.SCENARIO, env.URL) }
