@@ -11,7 +11,7 @@ import { watchStream } from '../../pipeline/watch-stream.js'
 import { isRedirect } from '../redirect.js'
 import { allowForUpload, withUploadProgress } from '../upload-progress.js'
 import { failureOf } from './failure.js'
-import { sendByXhr } from './xhr.js'
+import { sendByXhr, wantsXhr } from './xhr.js'
 
 /** The options of `fetchTransport`. */
 export interface FetchTransportOptions {
@@ -40,7 +40,10 @@ export function fetchTransport(options?: FetchTransportOptions): Transport {
     // Only fetch knows a form's boundary.
     if (content && !contentType && typeof content === 'object' && 'append' in content) headers.delete('content-type')
     const isStream = typeof content === 'object' && Symbol.asyncIterator in content
-    const needsXhr = content && !isStream && options.onUploadProgress && globalThis.XMLHttpRequest && !own
+    const needsXhr = content && !isStream && !own && wantsXhr(options)
+    if (isStream && isBrowser && !own && !canStreamTo(request.href)) {
+      throw new InvalidRequestError('this browser cannot stream a body to this URL. Pass a Blob or a File', { request })
+    }
 
     if (content && !isStream && options.onUploadProgress && !isBrowser && !needsXhr) {
       const encoded = new Response(content as BodyInit)
@@ -77,6 +80,12 @@ export function fetchTransport(options?: FetchTransportOptions): Transport {
   }
   if (!own) transport.identity = 'fetch'
   return transport
+}
+
+/** Browsers stream only over HTTP/2 and later, so never to `http:`. One that cannot would send a stream's name as text. */
+function canStreamTo(href: string): boolean {
+  const init = { method: 'POST', body: new ReadableStream(), duplex: 'half' }
+  return href.startsWith('https:') && !new Request(href, init).headers.has('content-type')
 }
 
 async function toResponse(
