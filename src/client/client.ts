@@ -3,6 +3,7 @@ import type { HttpResponse } from '../message/response.js'
 import { layersOf } from '../pipeline/compose.js'
 import type { Middleware, Transport } from '../pipeline/types.js'
 import type { Ask } from './build-request.js'
+import { clientOptions } from './client-options.js'
 import { fetchThrough } from './drop-in-fetch.js'
 import { send } from './send.js'
 import { readSettings, type Settings, type Stack, stackOf } from './settings.js'
@@ -64,5 +65,6 @@ function clientOf(settings: Settings, layers: Middleware[]): Client {
       await settings.transport.close?.()
     },
   } satisfies Record<keyof Client, unknown>
+  clientOptions.set(client, settings.options)
   return client as Client
 }

@@ -1,4 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
+import { clientOptions } from '../client/client-options.js'
 import type { Client, StreamedResponse } from '../client/types.js'
 import { ParseError, SchemaError } from '../errors/parse.js'
 import { mergeOptions, type OptionRule } from '../options/read-options.js'
@@ -12,7 +13,7 @@ import { accepting, open } from './open.js'
 export interface NdjsonOptions<Value = unknown> extends StreamOptions {
   /** A Standard Schema that validates each value and gives it its type. Default: none. */
   schema?: StandardSchemaV1<unknown, Value>
-  /** Parses each line. Default: `JSON.parse`. */
+  /** Parses each line. Default: the client's `parseJson`, or `JSON.parse`. */
   parseJson?: (text: string) => unknown
   /** The longest line, in bytes. A longer one throws a `TooLargeError`. Default: 8 MiB. */
   maxLineBytes?: number
@@ -35,12 +36,13 @@ export function ndjson<Value = unknown, Options = NoOptions, Path extends string
 export async function* ndjson(client: Client, path: string | URL, options?: unknown): AsyncGenerator<unknown> {
   const given = mergeOptions<NdjsonOptions>('ndjson()', options, RULES, {})
   const { schema, maxLineBytes = DEFAULT_MAX_BYTES, ...call } = given
+  const parseJson = call.parseJson ?? clientOptions.get(client)?.parseJson
   const response = await open(client, path, { ...call, headers: accepting(call.headers, ACCEPT) })
 
   for await (const line of linesOf(response, { maxBytes: maxLineBytes, option: 'maxLineBytes', endsAtCr: false })) {
     call.signal?.throwIfAborted()
     if (line.text.trim() === '') continue
-    const value = parse(line, response, call.parseJson)
+    const value = parse(line, response, parseJson)
     const result = schema ? await schema['~standard'].validate(value) : { value }
     if (result.issues) {
       const error = new SchemaError(result.issues, response)
