@@ -6,9 +6,10 @@ import { circuitBreaker } from 'shallot-http/circuit-breaker'
 import { dedupe } from 'shallot-http/dedupe'
 import { retry } from 'shallot-http/retry'
 import { retryAfter } from 'shallot-http/retry-after'
+import { download, sse } from 'shallot-http/streams'
 
 const { createClient } = core
-Object.assign(globalThis, { core, createClient, auth, cache, circuitBreaker, dedupe, retry, retryAfter })
+Object.assign(globalThis, { core, createClient, auth, cache, circuitBreaker, dedupe, retry, retryAfter, download, sse })
 
 /** A client with all six layers in the recommended order. `layers` holds each one's options. */
 globalThis.withAllSix = (options, layers = {}) =>
