@@ -28,7 +28,8 @@ export function buildRequest(settings: Settings, options: RequestOptions, ask: A
   const ownParams = options.params === client.params ? undefined : options.params
   const path = options.params ? fillParams(template, ownParams, client.params) : template
 
-  const base = options.baseUrl === client.baseUrl ? settings.base : parseBase(options.baseUrl as string)
+  const { baseUrl } = options
+  const base = baseUrl === undefined ? undefined : (baseUrl === client.baseUrl && settings.base) || parseBase(baseUrl)
   let target = resolveTarget(base, path)
   const isForeign = base !== undefined && target.origin !== base.origin
   if (isForeign && !isAllowed(target.origin, options.allowOrigins)) {

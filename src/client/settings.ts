@@ -5,13 +5,14 @@ import { CLIENT_RULES } from '../options/rules.js'
 import type { ClientOptions } from '../options/types.js'
 import type { Middleware, Transport } from '../pipeline/types.js'
 import { mergeQuery } from './query.js'
-import { type Base, isAllowed, parseBase } from './url.js'
+import { type Base, isAllowed, needsPage, parseBase } from './url.js'
 
 export const ACCEPT = { accept: 'application/json, text/plain;q=0.9, */*;q=0.8' }
 
 /** A client's options, with all that can be worked out before a call. */
 export interface Settings {
   readonly options: Readonly<ClientOptions>
+  /** Absent without a `baseUrl`, and for one that only a browser can resolve. */
   readonly base: Base | undefined
   readonly transport: Transport
   /** The `headers` given to the client and to each `extend`, in order. */
@@ -58,7 +59,7 @@ export function readSettings(
   const transport = own.transport ?? parent?.transport ?? defaultTransport()
   return {
     options: Object.freeze(options),
-    base: own.baseUrl === undefined ? parent?.base : parseBase(own.baseUrl),
+    base: own.baseUrl === undefined ? parent?.base : needsPage(own.baseUrl) ? undefined : parseBase(own.baseUrl),
     transport,
     headerInputs,
     headers: startingHeaders(transport, headerInputs),

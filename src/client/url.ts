@@ -24,6 +24,9 @@ const DOT_SEGMENT = /(^|\/)(\.|%2e)/i
 /** The page's address, in a browser. */
 export const pageUrl = (): string | undefined => globalThis.location?.href
 
+/** Frameworks load a page's modules on the server too, so making a client for a page must not throw there. Calling it does. */
+export const needsPage = (baseUrl: string | URL): boolean => !pageUrl() && /^\/(?!\/)/.test(String(baseUrl))
+
 export function parseBase(baseUrl: string | URL): Base {
   const text = String(baseUrl)
   // In a browser "api.example.com" would be a path on the page's own origin, which nobody means.

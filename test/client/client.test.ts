@@ -135,3 +135,8 @@ test('a `__proto__` key is data in options, query and response', async () => {
   expect(Object.keys(data)).toEqual(['__proto__'])
   expect(data.method).toBeUndefined()
 })
+
+test("a page's relative baseUrl is accepted on a server, where its module also loads, and refused at the call", async () => {
+  const client = createClient({ baseUrl: '/api' }).extend()
+  await expect(client.get('/notes')).rejects.toThrow(/`baseUrl` must be a valid URL that starts with https/)
+})
