@@ -1,6 +1,6 @@
 import { getEventListeners, once } from 'node:events'
 import { createClient, TimeoutError } from 'shallot-http'
-import { describe, expect, test, vi } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { failureOf, serve } from '../../support/server.js'
 import { transports } from '../../support/transports.js'
 
@@ -70,8 +70,14 @@ describe.each(transports)('$name: time and cancellation', ({ transport }) => {
   ])('an 80 s upload under timeout %s gives %s', async (timeout, outcome) => {
     const { url } = await serve(({ body }, response) => response.end(body))
     fakeTime()
+    // A transport may read ahead after the call has failed, which must not move the next test's clock.
+    let isOver = false
+    onTestFinished(() => {
+      isOver = true
+    })
     async function* slowly() {
       for (const letter of 'abcd') {
+        if (isOver) return
         vi.advanceTimersByTime(20_000)
         yield letter
       }
