@@ -10,11 +10,17 @@ export default defineConfig({
       { find: /^shallot-http$/, replacement: here('src/node.ts') },
       { find: /^shallot-http\/streams$/, replacement: here('src/streams/node.ts') },
       { find: /^shallot-http\/(paginate|sdk|testing)$/, replacement: here('src/$1/index.ts') },
+      { find: /^shallot-http\/offline\/file$/, replacement: here('middleware/offline/src/file.ts') },
       { find: /^shallot-http\/([\w-]+)$/, replacement: here('middleware/$1/src/index.ts') },
     ],
   },
   test: {
-    include: ['test/**/*.test.ts', 'middleware/*/test/**/*.test.ts', 'examples/msw/*.test.mjs'],
+    include: [
+      'test/**/*.test.ts',
+      'middleware/*/test/**/*.test.ts',
+      'examples/msw/*.test.mjs',
+      'examples/bank-sdk/**/*.test.ts',
+    ],
     setupFiles: ['test/support/setup.ts'],
     testTimeout: 30_000,
     hookTimeout: 60_000,
