@@ -1,0 +1,7 @@
+export { type Action, action, chain, map, type Step, sequence } from './action.js'
+export { type Endpoint, type EndpointOptions, endpoint } from './endpoint.js'
+export type { ErrorMap } from './error-map.js'
+export { type ErrorCases, matchError } from './match-error.js'
+export { type Settled, settle } from './settle.js'
+export * from './typed.js'
+export { type UserMessages, userMessage } from './user-message.js'
