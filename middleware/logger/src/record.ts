@@ -1,0 +1,100 @@
+import { type Context, type HttpHeaders, type HttpResponse, NetworkError, redactUrl, ShallotError } from 'shallot-http'
+
+/** What is logged of one call. A field that does not apply is absent. */
+export interface LogRecord {
+  /** In upper case. */
+  method: string
+  /** The URL that was asked for, without credentials or fragment, and with `REDACTED` for each query value. */
+  url: string
+  /** The path as the caller wrote it, before `params`: `/users/:id`. */
+  route: string
+  /** The response's status, if there was a response. */
+  status?: number
+  /** Why there was none: a `ShallotError`'s `code`, `'ABORTED'`, or the kind of any other error (`'TypeError'`). */
+  error?: string
+  /** The system's code behind a network error, such as `'ECONNREFUSED'`. */
+  cause?: string
+  /** Milliseconds until the whole response or, for a stream, its headers. */
+  durationMs: number
+  /** Trips to the transport that the call has made. */
+  attempts: number
+  /** What `cache()` did, if it was asked. */
+  cache?: HttpResponse['meta']['cache']
+  /** Whether the call joined another caller's flight. */
+  shared: boolean
+  /** `true` if a layer made the response up, as a circuit breaker's fallback. */
+  synthetic?: boolean
+  /** The response's request id or, failing that, the request's. */
+  requestId?: string
+}
+
+/** A call as it came in, since inner layers may change the request. */
+export interface Start {
+  readonly method: string
+  readonly href: string
+  readonly route: string
+  readonly time: number
+}
+
+export type Outcome = Omit<LogRecord, 'method' | 'url' | 'route' | 'durationMs' | 'attempts'>
+
+export const ABORTED = 'ABORTED'
+
+const REQUEST_ID_HEADERS = ['x-request-id', 'request-id', 'x-correlation-id', 'x-amzn-requestid', 'x-amz-request-id']
+// These three are other people's text, and are logged only in a shape that cannot hold a sentence or a line break.
+const REQUEST_ID = /^[\w.:;=+/|{}-]{1,128}$/
+const SYSTEM_CODE = /^[A-Z][A-Z\d_]{1,63}$/
+const ERROR_KIND = /^[A-Za-z]{0,50}(Error|Exception)$/
+
+export function recordOf(start: Start, outcome: Outcome, attempts: number, now: number): LogRecord {
+  const record: LogRecord = {
+    method: oneLine(start.method),
+    url: oneLine(redactUrl(start.href)),
+    route: oneLine(redactUrl(start.route)),
+    durationMs: Math.round((now - start.time) * 100) / 100,
+    attempts,
+    ...outcome,
+  }
+  return Object.fromEntries(Object.entries(record).filter(([, value]) => value !== undefined)) as unknown as LogRecord
+}
+
+export function answered({ status, meta, headers, request }: HttpResponse): Outcome {
+  const requestId = requestIdIn(headers) ?? requestIdIn(request.headers)
+  return { status, cache: meta.cache, shared: meta.shared, synthetic: meta.synthetic, requestId }
+}
+
+/** No message is read: an error's text may quote a URL, a header or a body. */
+export function failed(error: unknown, { aborted, request }: Context): Outcome {
+  return {
+    error: codeOf(error, aborted),
+    cause: error instanceof NetworkError ? systemCodeOf(error.cause) : undefined,
+    shared: error instanceof ShallotError && error.shared === true,
+    requestId: requestIdIn(request.headers),
+  }
+}
+
+function codeOf(error: unknown, aborted: boolean): string {
+  const { name } = Object(error)
+  // A signal's reason can be anything. That of `AbortSignal.timeout()` has the same name as our own timeout.
+  if (aborted) return name === 'TimeoutError' ? 'ERR_TIMEOUT' : ABORTED
+  return error instanceof ShallotError ? error.code : (matching(ERROR_KIND, name) ?? 'Error')
+}
+
+/** Node's fetch puts the code one `cause` further down. */
+function systemCodeOf(error: unknown): string | undefined {
+  const { code, cause } = Object(error)
+  return matching(SYSTEM_CODE, code) ?? matching(SYSTEM_CODE, Object(cause).code)
+}
+
+function requestIdIn(headers: HttpHeaders): string | undefined {
+  return REQUEST_ID_HEADERS.map((name) => matching(REQUEST_ID, headers.get(name))).find(Boolean)
+}
+
+function matching(shape: RegExp, text: unknown): string | undefined {
+  return typeof text === 'string' && shape.test(text) ? text : undefined
+}
+
+/** Escapes what could start a forged line or steer a terminal. */
+function oneLine(text: string): string {
+  return text.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, encodeURIComponent)
+}
