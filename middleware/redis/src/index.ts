@@ -4,6 +4,7 @@ import { isClient, type RedisClient } from './client.js'
 import { Entries } from './entries.js'
 import { Link } from './link.js'
 import { lengthenPause, readPause } from './pauses.js'
+import { type RateGrant, type RateRequest, takeRate } from './rates.js'
 
 export type { RedisClient } from './client.js'
 
@@ -17,7 +18,7 @@ export interface RedisStoreOptions {
   onError?: (error: Error) => unknown
 }
 
-/** A `store` for `cache()` and `retryAfter()`. No method rejects because of Redis. */
+/** A `store` for `cache()`, `retryAfter()` and `limit()`. No method rejects because of Redis. */
 export interface RedisStore {
   /** The entry under `key`, as it was given to `setEntry`. */
   getEntry<Entry extends object = never>(key: string): Promise<Entry | undefined>
@@ -31,6 +32,8 @@ export interface RedisStore {
   getPause(key: string): Promise<number | undefined>
   /** Makes the pause under `key` last at least `ms` milliseconds from now. */
   extendPause(key: string, ms: number): Promise<void>
+  /** Counts as many of `wanted` requests as keep `key` within `calls` in any `per` milliseconds. */
+  takeRate(key: string, request: RateRequest): Promise<RateGrant | undefined>
 }
 
 const TIMEOUT_RULE: OptionRule = {
@@ -41,7 +44,7 @@ const RULES = { prefix: 'string', timeout: TIMEOUT_RULE, onError: 'function' } a
 const DEFAULTS = { prefix: 'shallot:', timeout: 200 }
 
 /**
- * Shares a cache and Retry-After pauses between processes, over your own node-redis or ioredis client.
+ * Shares a cache, Retry-After pauses and a rate between processes, over your own node-redis or ioredis client.
  *
  * @example
  * const store = redisStore(redis)
@@ -73,6 +76,7 @@ export function redisStore(client: RedisClient, options?: RedisStoreOptions): Re
       )) ?? [],
     getPause: (key) => link.attempt((run) => readPause(run, prefix, key)),
     extendPause: (key, ms) => link.attempt((run) => lengthenPause(run, prefix, key, ms)),
+    takeRate: (key, request) => link.attempt((run) => takeRate(run, prefix, key, request)),
   }
 }
 

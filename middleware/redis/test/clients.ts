@@ -1,6 +1,7 @@
 import { Cluster, Redis } from 'ioredis'
 import { createClient, createCluster } from 'redis'
 import type { CacheStore } from 'shallot-http/cache'
+import type { RateStore } from 'shallot-http/limit'
 import { type RedisClient, type RedisStoreOptions, redisStore } from 'shallot-http/redis'
 import type { PauseStore } from 'shallot-http/retry-after'
 import { onTestFinished } from 'vitest'
@@ -35,7 +36,7 @@ export const CLIENTS = {
 export function watchedStore(client: RedisClient, options?: RedisStoreOptions) {
   const errors: Error[] = []
   const store = redisStore(client, { timeout: 10_000, onError: (error) => errors.push(error), ...options })
-  return { store: store satisfies CacheStore & PauseStore, errors }
+  return { store: store satisfies CacheStore & PauseStore & RateStore, errors }
 }
 
 export const filed = (...labels: string[]) => ({ labels, keepFor: 60_000 })

@@ -1,0 +1,115 @@
+// A slot belongs to a request on the wire, never to a call. So redirects and inner re-sends count, and a call that
+// waits for a token refresh holds nothing that the refresh needs.
+import {
+  type Context,
+  type HttpResponse,
+  InvalidRequestError,
+  type Middleware,
+  type Next,
+  TimeoutError,
+} from 'shallot-http'
+import type { Lane, Turn } from './lane.js'
+import { Lanes } from './lanes.js'
+import { type LimitOptions, readSettings, type Settings } from './options.js'
+import { untilEnd } from './stream.js'
+
+export { QueueFullError } from './error.js'
+export type { LimitOptions } from './options.js'
+export type { RateGrant, RateStore } from './store.js'
+export type { Rate } from './window.js'
+
+/** What `limit()` adds to a call's options. */
+export interface LimitCallOptions {
+  /** `false` sends this call at once, and does not count it. Default: `true`. */
+  limit?: boolean
+}
+
+/**
+ * Keeps requests within a concurrency and a rate. Calls that must wait go in order.
+ *
+ * @example
+ * const api = createClient({ baseUrl }).use(limit({ concurrency: 4, rate: { calls: 10, per: 1000 } }))
+ */
+export function limit(options?: LimitOptions): Middleware<LimitCallOptions> {
+  const settings = readSettings(options)
+  const lanes = new Lanes(settings)
+
+  /** Runs the inner layers. The first request takes `firstTurn`, and any other waits for its own. */
+  function enter(ctx: Context, next: Next, key: string, firstTurn: Turn): Promise<HttpResponse> {
+    let kept: Turn | undefined = firstTurn
+    // On a fork, so that an outer layer which calls `next` twice does not get the hop layer twice.
+    const inner = ctx.fork()
+    inner.onEachHop((hop, send) => {
+      const hopKey = settings.key ? key : hop.request.origin
+      const own = kept
+      kept = undefined
+      if (own && hopKey === key) return occupy(hop, send, own)
+      own?.end()
+      const lane = lanes.of(hopKey)
+      const turn = lane.tryTurn()
+      return turn ? occupy(hop, send, turn) : waitInTrip(hop, lane).then((turn) => occupy(hop, send, turn))
+    })
+    const answer = next(inner)
+    if (!kept) return answer
+
+    // An inner layer is busy, perhaps with a call that needs this very slot. It gets one tick to send.
+    const giveBack = (): void => {
+      clearTimeout(timer)
+      kept?.end()
+      kept = undefined
+    }
+    const timer = setTimeout(giveBack, 0)
+    answer.then(giveBack, giveBack)
+    return answer
+  }
+
+  function occupy(hop: Context, send: Next, turn: Turn): Promise<HttpResponse> {
+    const isSent = !hop.aborted
+    const answer = send()
+    // Counted after the transport has it, so that a slow start cannot shorten the window.
+    if (isSent) turn.spend()
+    return answer.then(
+      (response) => {
+        if (response.stream && settings.concurrency < Infinity) response.stream = untilEnd(response.stream, turn.end)
+        else turn.end()
+        return response
+      },
+      (error: unknown) => {
+        turn.end()
+        throw error
+      },
+    )
+  }
+
+  // A call first waits here, before its trip starts, where `attemptTimeout` does not run and it counts as unsent.
+  return function limit(ctx, next) {
+    if (!isLimited(ctx)) return next()
+    const key = keyOf(ctx, settings)
+    const lane = lanes.of(key)
+    const turn = lane.tryTurn()
+    if (turn) return enter(ctx, next, key, turn)
+    return lane.waitForTurn(ctx, false).then((turn) => enter(ctx, next, key, turn))
+  }
+}
+
+/** The core takes all of a trip's time for the server's, so a breaker would count a timeout in our queue against it. */
+function waitInTrip(hop: Context, lane: Lane): Promise<Turn> {
+  const unsubscribe = hop.onAbort((reason) => {
+    // An error with `attempts` has left a client: it is another call's, given as a reason to abort.
+    if (reason instanceof TimeoutError && reason.attempts === 0) Object.assign(reason, { duringTrip: false })
+  })
+  return lane.waitForTurn(hop, true).finally(unsubscribe)
+}
+
+function isLimited({ options: { limit = true }, request }: Context<LimitCallOptions>): boolean {
+  if (typeof limit === 'boolean') return limit
+  throw new InvalidRequestError("a call's `limit` must be true or false. Give the limits to `limit()`", { request })
+}
+
+function keyOf(ctx: Context, { key }: Settings): string {
+  const { request } = ctx
+  if (!key) return request.origin
+  const name = key(ctx)
+  if (typeof name === 'string') return name
+  throw new InvalidRequestError(`limit(): \`key\` must return a string, not ${typeof name}`, { request })
+}

@@ -1,0 +1,163 @@
+import type { Context } from 'shallot-http'
+import { QueueFullError } from './error.js'
+import type { Settings } from './options.js'
+import { Queue } from './queue.js'
+import type { SharedRate } from './store.js'
+import { SlidingWindow } from './window.js'
+
+/** A slot and a share of the rate, set aside for one request. */
+export interface Turn {
+  /** Counts the request against the rate, as leaving now. */
+  spend(): void
+  /** Frees the slot, and the share of the rate if it was not spent. Only the first call counts. */
+  end(): void
+}
+
+interface Waiter {
+  admit(): void
+  refuse(): void
+}
+
+// A longer delay overflows, and the timer fires at once.
+const LONGEST_DELAY = 2 ** 31 - 1
+
+/** The limits and the queue of one key. Times are by `performance.now()`, which a change of the clock leaves alone. */
+export class Lane {
+  readonly #name: string
+  readonly #settings: Settings
+  readonly #window: SlidingWindow | undefined
+  readonly #shared: SharedRate | undefined
+  readonly #newCalls = new Queue<Waiter>()
+  /** Redirects and re-sends. Their calls are older than any new one, so they go first. */
+  readonly #callsUnderWay = new Queue<Waiter>()
+  #turns = 0
+  #unspent = 0
+  #isAsking = false
+  /** The store has said that it has no room before this time. */
+  #storeFullUntil = 0
+  #timer: ReturnType<typeof setTimeout> | undefined
+
+  constructor(name: string, settings: Settings, shared: SharedRate | undefined) {
+    this.#name = name
+    this.#settings = settings
+    this.#window = settings.rate && new SlidingWindow(settings.rate)
+    this.#shared = shared
+  }
+
+  /** From when nothing is lost by forgetting this lane. `Infinity` while it is in use. */
+  get neededUntil(): number {
+    return this.#turns > 0 || this.#waiting > 0 || this.#isAsking ? Infinity : (this.#window?.lastExpiry ?? 0)
+  }
+
+  /** A turn, if one can be had without waiting. */
+  tryTurn(): Turn | undefined {
+    const isFree = this.#waiting === 0 && !this.#isAsking && this.#room() > 0
+    return isFree && !this.#shared?.isUsable(this.#name) ? this.#newTurn() : undefined
+  }
+
+  /** Rejects on abort, and for a new call if the queue is full. */
+  waitForTurn(ctx: Context, isUnderWay: boolean): Promise<Turn> {
+    return new Promise((resolve, reject) => {
+      let unsubscribe: (() => void) | undefined
+      const leave = (): void => {
+        dequeue()
+        unsubscribe?.()
+      }
+      const dequeue = (isUnderWay ? this.#callsUnderWay : this.#newCalls).add({
+        admit: () => {
+          leave()
+          resolve(this.#newTurn())
+        },
+        refuse: () => {
+          leave()
+          reject(new QueueFullError(this.#settings.maxQueue, { request: ctx.request }))
+        },
+      })
+      unsubscribe = ctx.onAbort((reason) => {
+        leave()
+        reject(reason)
+        this.#advance()
+      })
+      this.#advance()
+      if (!isUnderWay) this.#refuseOverflow(1)
+    })
+  }
+
+  get #waiting(): number {
+    return this.#newCalls.size + this.#callsUnderWay.size
+  }
+
+  /** How many turns could be given now, as far as this process knows. */
+  #room(): number {
+    const slots = this.#settings.concurrency - this.#turns
+    if (!this.#window) return slots
+    const now = performance.now()
+    return now < this.#storeFullUntil ? 0 : Math.min(slots, this.#window.room(now) - this.#unspent)
+  }
+
+  #newTurn(): Turn {
+    let state: 'unspent' | 'spent' | 'ended' = 'unspent'
+    this.#turns++
+    this.#unspent++
+    return {
+      spend: () => {
+        if (state !== 'unspent') return
+        state = 'spent'
+        this.#unspent--
+        this.#window?.record(performance.now())
+        this.#advance()
+      },
+      end: () => {
+        if (state === 'ended') return
+        if (state === 'unspent') this.#unspent--
+        state = 'ended'
+        this.#turns--
+        this.#advance()
+      },
+    }
+  }
+
+  /** Admits whoever can go. The timer runs only while somebody waits for the rate. */
+  #advance(): void {
+    if (this.#timer !== undefined) clearTimeout(this.#timer)
+    this.#timer = undefined
+    if (this.#waiting === 0 || this.#isAsking) return
+
+    const now = performance.now()
+    const wanted = Math.min(this.#room(), this.#waiting)
+    if (wanted > 0 && this.#shared?.isUsable(this.#name)) {
+      void this.#askStore(this.#shared, wanted)
+      return
+    }
+    this.#admit(wanted)
+    // Without a slot or an expiry to wait for, it takes the end or the spending of a turn to make room.
+    const wakeAt = now < this.#storeFullUntil ? this.#storeFullUntil : this.#window?.nextExpiry
+    if (this.#waiting === 0 || this.#turns >= this.#settings.concurrency || wakeAt === undefined) return
+    this.#timer = setTimeout(() => this.#advance(), Math.min(Math.max(1, Math.ceil(wakeAt - now)), LONGEST_DELAY))
+  }
+
+  /** One question at a time keeps the order. Nobody is admitted meanwhile, so the room for `wanted` stays. */
+  async #askStore(shared: SharedRate, wanted: number): Promise<void> {
+    this.#isAsking = true
+    const grant = await shared.take(this.#name, wanted)
+    this.#isAsking = false
+    if (grant) this.#admit(grant.granted)
+    if (grant?.wait) {
+      this.#storeFullUntil = performance.now() + grant.wait
+      this.#refuseOverflow(this.#newCalls.size)
+    }
+    this.#advance()
+  }
+
+  #admit(count: number): void {
+    for (let i = 0; i < count; i++) (this.#callsUnderWay.first ?? this.#newCalls.first)?.admit()
+  }
+
+  /** Refuses up to `most` of the newest calls. Those that lack only the store's answer do not count as queued. */
+  #refuseOverflow(most: number): void {
+    const over = this.#waiting - (this.#isAsking ? this.#room() : 0) - this.#settings.maxQueue
+    if (over <= 0) return
+    for (let i = Math.min(over, most); i > 0; i--) this.#newCalls.last?.refuse()
+    this.#advance()
+  }
+}
