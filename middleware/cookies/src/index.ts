@@ -1,0 +1,88 @@
+import { type Context, type HttpResponse, type Middleware, type Next, readOptions } from 'shallot-http'
+import { type CookieJarLike, checkJar, keepCookies, readCookies } from './jar.js'
+import { mergeCookies } from './merge.js'
+import { type Session, sessionsOf } from './sessions.js'
+
+export type { CookieJarLike } from './jar.js'
+
+/** What `cookies()` adds to a call's options. */
+export interface CookiesCallOptions {
+  /** `false` neither sends the jar's cookies nor keeps new ones. Default: `true`. */
+  cookies?: boolean
+}
+
+/** What one call knows of the jar. */
+interface Visit {
+  /** Read once, so that `auth()` knows a late 401 for one of the session that it has already renewed. */
+  session?: Session
+  isRedirected?: boolean
+}
+
+/**
+ * Sends a jar's cookies and keeps those that come back, on every hop of a redirect too.
+ *
+ * @example
+ * const api = createClient({ baseUrl }).use(cookies(new CookieJar()))
+ */
+export function cookies(jar: CookieJarLike): Middleware<CookiesCallOptions> {
+  checkJar(jar)
+  const sessions = sessionsOf(jar)
+  const slot = Symbol('cookies')
+
+  function visitOf({ state }: Context): Visit {
+    state[slot] ??= {}
+    return state[slot] as Visit
+  }
+
+  function sessionOf(ctx: Context, stored: string): Session {
+    const visit = visitOf(ctx)
+    visit.session ??= sessions.open(ctx.request.href, ctx.request.origin, stored)
+    return visit.session
+  }
+
+  function send(hop: Context, next: Next, stored: string): Promise<HttpResponse> {
+    const { href, headers } = hop.request
+    const visit = visitOf(hop)
+    const session = sessionOf(hop, stored)
+    // A cache may file the answer under the session, yet it is for other cookies. A redirect's target has its own.
+    if (stored !== session.cookies && (href === session.href || !visit.isRedirected)) sessions.retire(session)
+    if (stored) headers.set('cookie', mergeCookies(headers.get('cookie'), stored))
+    return next().then((response) => {
+      if (response.status >= 300 && response.headers.has('location')) visit.isRedirected = true
+      return response.headers.has('set-cookie') ? keep(response, href, session) : response
+    })
+  }
+
+  async function keep(response: HttpResponse, href: string, session: Session): Promise<HttpResponse> {
+    await keepCookies(jar, response.headers.getSetCookie(), href)
+    // A cache drops `Set-Cookie`, so a jar that was emptied must not get this answer from there.
+    if ((await readCookies(jar, session.href)) !== session.cookies) sessions.retire(session)
+    return response
+  }
+
+  function cookiesOnHop(hop: Context, next: Next): HttpResponse | Promise<HttpResponse> {
+    return withCookies(hop, (stored) => send(hop, next, stored))
+  }
+
+  function withCookies<T>(ctx: Context, use: (stored: string) => T | Promise<T>): T | Promise<T> {
+    const stored = readCookies(jar, ctx.request.href)
+    return typeof stored === 'string' ? use(stored) : stored.then(use)
+  }
+
+  const layer: Middleware<CookiesCallOptions> = function cookies(ctx, next) {
+    if (isOff(ctx)) return next()
+    // On a fork, or a layer further out that calls `next` again would add the hop layer twice.
+    const fork = ctx.fork()
+    fork.onEachHop(cookiesOnHop)
+    return next(fork)
+  }
+  layer.identity = (ctx) => {
+    if (isOff(ctx)) return undefined
+    return visitOf(ctx).session?.identity ?? withCookies(ctx, (stored) => sessionOf(ctx, stored).identity)
+  }
+  return layer
+}
+
+function isOff({ options: { cookies } }: Context<CookiesCallOptions>): boolean {
+  return cookies !== undefined && !readOptions('cookies', { cookies }, { cookies: 'boolean' }, {}).cookies
+}
