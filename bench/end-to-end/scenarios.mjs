@@ -4,7 +4,8 @@ const CACHED_URLS = 100
 
 // A warm-up ends at its count or its time, whichever comes first. `atLeast` keeps a busy machine from
 // leaving the code cold in the scenarios with targets.
-const THOROUGH = { rounds: 17, turnMs: 110, warmup: { requests: 20_000, ms: 3000, atLeast: 6000 } }
+// The compiler's threads count toward a process's CPU, and are still at work after 20,000 requests.
+const THOROUGH = { rounds: 31, turnMs: 110, warmup: { requests: 80_000, ms: 8000, atLeast: 6000 } }
 const BRIEF = { rounds: 5, turnMs: 80, warmup: { requests: 8000, ms: 1200 } }
 
 /** Each `prepare` takes a client's `{ get, post }`, and gives how to send the nth request and how to check its body. */
