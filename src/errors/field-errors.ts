@@ -3,7 +3,16 @@ import { fieldOf } from './server-reason.js'
 /** What is wrong with each field, by its dotted path: `{ 'address.zip': ['is required'] }`. */
 export type FieldErrors = Record<string, string[]>
 
-const CONTAINERS = ['errors', 'invalid-params', 'invalid_params', 'fieldErrors', 'violations', 'detail', 'details']
+const CONTAINERS = [
+  'errors',
+  'invalid-params',
+  'invalid_params',
+  'invalidParams',
+  'fieldErrors',
+  'violations',
+  'detail',
+  'details',
+]
 const FIELD_NAMES = ['field', 'loc', 'pointer', 'path', 'propertyPath', 'param', 'name', 'source']
 const MESSAGE_NAMES = ['message', 'msg', 'detail', 'reason', 'title', 'code']
 const MAX_DEPTH = 8

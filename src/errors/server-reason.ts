@@ -1,7 +1,17 @@
 import type { HttpResponse } from '../message/response.js'
 import { excerpt } from './redact.js'
 
-const REASON_FIELDS = ['detail', 'message', 'error_description', 'title', 'error', 'errors', 'msg', '0']
+const REASON_FIELDS = [
+  'detail',
+  'message',
+  'error_description',
+  'errorDescription',
+  'title',
+  'error',
+  'errors',
+  'msg',
+  '0',
+]
 const REQUEST_ID_HEADERS = ['x-request-id', 'request-id', 'x-correlation-id', 'x-amzn-requestid', 'x-amz-request-id']
 
 /** A field of parsed JSON. Inherited properties are not the server's word. */

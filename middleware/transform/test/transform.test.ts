@@ -174,3 +174,11 @@ test('names a bad option', () => {
   expect(() => transform({ keys: 'snake' as never })).toThrow(/`keys` must be one of "snake_case"/)
   expect(() => transform({ dates: 'dueOn' as never })).toThrow(/`dates` must be/)
 })
+
+test("an error's reason and field errors are still found once their keys are camelCase", async () => {
+  const { read } = await echo(snake, 400)
+  const error = await failureOf(
+    read({ error_description: 'Too young', invalid_params: [{ name: 'age', reason: 'low' }] }),
+  )
+  expect([error.message, error.fieldErrors]).toEqual([expect.stringContaining('Too young'), { age: ['low'] }])
+})
