@@ -1,0 +1,117 @@
+import { type Context, type HttpResponse, InvalidRequestError, type Middleware, type Next } from 'shallot-http'
+import { QueuedError } from './errors.js'
+import { drain, type FlushPlan, type FlushResult } from './flush.js'
+import { LatestCalls } from './latest-calls.js'
+import { type OfflineCallOptions, type OfflineOptions, type ReplayClient, readSettings } from './options.js'
+import { isOutage, isQueueable } from './policy.js'
+import { Queue } from './queue.js'
+import { type QueuedWrite, writeOf } from './record.js'
+import { answerProbe, replayThrough } from './through-client.js'
+import { newId } from './uuid.js'
+
+export { OfflineStoreError, QueuedError } from './errors.js'
+export type { FlushResult } from './flush.js'
+export { indexedDbStore } from './indexed-db.js'
+export type { OfflineCallOptions, OfflineOptions, Replayed } from './options.js'
+export type { QueuedWrite } from './record.js'
+export type { OfflineStore, StoredRecord } from './store.js'
+
+/** The middleware, and the handle on its queue. */
+export interface Offline extends Middleware<OfflineCallOptions> {
+  /** Replays the current owner's writes in order, after any flush that is running. Default `client`: the option. */
+  flush(client?: ReplayClient): Promise<FlushResult>
+  /** The current owner's writes, oldest first. */
+  pending(): Promise<QueuedWrite[]>
+  /** Gives up one of the current owner's writes, after any flush that is running. `false` if it was not queued. */
+  discard(id: string): Promise<boolean>
+  /** Stops flushing on the `online` event. The queue stays as it is. */
+  close(): void
+}
+
+const KEY = Symbol('offline.idempotencyKey')
+
+/**
+ * Keeps writes that could not be sent in a durable queue, and replays them in order. Add it first.
+ *
+ * @example
+ * const queue: Offline = offline({ store: indexedDbStore(), owner: () => session.userId, client: () => api })
+ * const api = createClient({ baseUrl }).use(queue).use(auth({ token })).use(retry())
+ */
+export function offline(options: OfflineOptions): Offline {
+  const settings = readSettings(options)
+  const { store, keep, onError } = settings
+  const queue = new Queue(settings)
+  const latest = new LatestCalls()
+
+  async function flush(given: ReplayClient | undefined, isAutomatic: boolean): Promise<FlushResult> {
+    const client = given ?? settings.client?.()
+    if (client !== undefined && typeof client?.request !== 'function') {
+      throw new InvalidRequestError('offline(): `flush` takes a client, or nothing')
+    }
+    const senderOf: FlushPlan['senderOf'] = (owner, write) =>
+      client ? () => replayThrough(client, write) : latest.senderOf(owner, write, keep)
+    return store.exclusive(() => drain(queue, { senderOf, isAutomatic }))
+  }
+
+  function flushUnasked(): void {
+    flush(undefined, true).then(
+      ({ stopped }) => stopped && !isOutage(stopped.error) && onError({ error: stopped.error }),
+      (error) => onError({ error }),
+    )
+  }
+
+  /** The id of the owner's oldest unsent write. A queue that cannot be read must not take the program offline. */
+  async function headOf(owner: string): Promise<string | undefined> {
+    try {
+      return (await queue.recordsOf(owner)).find(({ refused }) => !refused)?.id
+    } catch (error) {
+      onError({ error })
+      return undefined
+    }
+  }
+
+  async function sendOrQueue(owner: string, outer: Context, next: Next): Promise<HttpResponse> {
+    const ctx = outer.fork()
+    const { request } = ctx
+    // Kept with the call, since a layer further out may send it again.
+    ctx.state[KEY] ??= newId()
+    if (!request.headers.has('idempotency-key')) request.headers.set('idempotency-key', ctx.state[KEY] as string)
+
+    if (await headOf(owner)) {
+      const id = await queue.add(owner, ctx)
+      // A flush that ended between the look and the add has missed this write.
+      void headOf(owner).then((head) => head === id && flushUnasked())
+      throw new QueuedError(id, { request })
+    }
+    try {
+      return await next(ctx.fork())
+    } catch (cause) {
+      if (ctx.aborted || !isOutage(cause)) throw cause
+      throw new QueuedError(await queue.add(owner, ctx), { request, cause })
+    }
+  }
+
+  async function sendAsOwner(ctx: Context, next: Next): Promise<HttpResponse> {
+    const owner = await queue.owner()
+    if (owner === undefined) return next()
+    const send = (): Promise<HttpResponse> => (isQueueable(ctx) ? sendOrQueue(owner, ctx, next) : next())
+    return settings.client ? send() : latest.during(owner, ctx, next, send)
+  }
+
+  const layer: Middleware<OfflineCallOptions> = function offline(ctx, next) {
+    const { offline, auth } = ctx.options as { offline?: boolean | ((ctx: Context) => void); auth?: unknown }
+    if (typeof offline === 'function') return answerProbe(ctx, offline)
+    // A sign-in or token refresh has a credential for a body, and the queue may be waiting for its answer.
+    if (offline === false || auth === false || (settings.client && !isQueueable(ctx))) return next()
+    return sendAsOwner(ctx, next)
+  }
+
+  globalThis.addEventListener?.('online', flushUnasked)
+  const pending = async (): Promise<QueuedWrite[]> => (await queue.recordsOf(await queue.owner())).map(writeOf)
+  return Object.assign(layer, {
+    flush: (client?: ReplayClient) => flush(client, false),
+    pending,
+    discard: (id: string) => store.exclusive(() => queue.discard(id)),
+    close: () => globalThis.removeEventListener?.('online', flushUnasked),
+  })
+}

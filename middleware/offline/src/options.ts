@@ -1,0 +1,64 @@
+import { type Client, type HttpResponse, InvalidRequestError, readOptions } from 'shallot-http'
+import type { QueuedWrite } from './record.js'
+import type { OfflineStore } from './store.js'
+
+/** What a replay needs of a client. */
+export type ReplayClient = Pick<Client, 'request'>
+
+/** A write, and the server's answer to its replay. */
+export interface Replayed {
+  /** The write, with its body. */
+  write: QueuedWrite
+  /** The answer. */
+  response: HttpResponse
+}
+
+type Owner = string | null | undefined
+
+/** The options of `offline()`. */
+export interface OfflineOptions {
+  /** Where the queue lives: `indexedDbStore()`, `fileStore(path)` or your own. Required. */
+  store: OfflineStore
+  /**
+   * Whose writes these are: a user id, or a function that gives the current one. While it gives `null` or `undefined`,
+   * nothing is queued or flushed. Only a hash is stored. Default: one owner for all writes.
+   */
+  owner?: string | (() => Owner | Promise<Owner>)
+  /** Gives the client that replays go through. Default: the layers inside this one, borrowed from the latest call. */
+  client?: () => ReplayClient
+  /** Names of headers and query parameters to store although they look like credentials or defaults. Default: none. */
+  keep?: readonly string[]
+  /** Gets each write that the server refuses for good, and is awaited before that is removed. Default: none. */
+  onRefused?: (event: Replayed) => unknown
+  /** Gets errors that have no caller: a failed automatic flush, an unreadable queue. Default: `console.warn`. */
+  onError?: (event: { error: unknown }) => unknown
+}
+
+/** The per-call option that `offline()` adds. */
+export interface OfflineCallOptions {
+  /** `false` sends this call now or fails it, and never queues it. Default: `true`. */
+  offline?: boolean
+}
+
+export type Settings = OfflineOptions & Required<Pick<OfflineOptions, 'owner' | 'keep' | 'onError'>>
+
+const STORE = {
+  accepts: (store: unknown) =>
+    ['list', 'put', 'remove', 'exclusive'].every((method) => typeof Object(store)[method] === 'function'),
+  expected: 'a store, such as `indexedDbStore()` or `fileStore(path)`',
+}
+const OWNER = {
+  accepts: (owner: unknown) => typeof owner === 'string' || typeof owner === 'function',
+  expected: 'a string, or a function that gives one',
+}
+
+export function readSettings(options: OfflineOptions): Settings {
+  const settings = readOptions(
+    'offline',
+    options,
+    { store: STORE, owner: OWNER, client: 'function', keep: 'strings', onRefused: 'function', onError: 'function' },
+    { owner: '', keep: [], onError: ({ error }: { error: unknown }) => console.warn(error) },
+  )
+  if (!settings.store) throw new InvalidRequestError(`offline(): \`store\` must be ${STORE.expected}`)
+  return settings
+}

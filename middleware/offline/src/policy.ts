@@ -1,0 +1,26 @@
+import { type Context, type HttpResponse, NetworkError, ShallotError } from 'shallot-http'
+
+const READS = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'QUERY', 'PROPFIND', 'REPORT', 'SEARCH'])
+const TRY_LATER = new Set([401, 408, 425, 429])
+const IN_PROGRESS = /in.?progress|in.?flight|outstanding|(being|still) process|key.in.use/i
+
+/** Whether this is a write whose body can be stored. A stream cannot be, whoever makes it. */
+export function isQueueable({ request }: Context): boolean {
+  return !READS.has(request.method) && request.replayable && typeof request.body !== 'function'
+}
+
+/** `sent` is not asked: a browser never knows, and the idempotency key covers a write that did arrive. */
+export function isOutage(error: unknown): boolean {
+  if (error instanceof NetworkError) return error.transient
+  return error instanceof ShallotError && error.code === 'ERR_CIRCUIT_OPEN'
+}
+
+/** What the answer to a replay means for the write. */
+export function verdictOn(response: HttpResponse): 'sent' | 'refused' | 'later' {
+  const { status, headers, meta } = response
+  // A made-up answer, such as a breaker's fallback, means that the server never saw the write.
+  if (meta.synthetic || status >= 500 || TRY_LATER.has(status)) return 'later'
+  // A server says 409 also while it is still working on an earlier request with this key.
+  if (status === 409 && (headers.has('retry-after') || IN_PROGRESS.test(response.text()))) return 'later'
+  return status >= 400 ? 'refused' : 'sent'
+}

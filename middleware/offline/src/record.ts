@@ -1,0 +1,58 @@
+import { restoreBody, type StoredBody } from './body.js'
+import { OfflineStoreError } from './errors.js'
+import type { StoredRecord } from './store.js'
+
+/** The stored format. A change to it needs a new `version`. */
+export interface WriteRecord {
+  version: 1
+  id: string
+  /** A hash. */
+  owner: string
+  queuedAt: number
+  method: string
+  url: string
+  headers: Record<string, string>
+  body?: StoredBody
+  /** The status of a refusal that the program has not heard of yet. */
+  refused?: number
+}
+
+/** A write in the queue. */
+export interface QueuedWrite {
+  /** The same as the `QueuedError`'s. */
+  readonly id: string
+  /** When it was queued, as `Date.now()` counts. */
+  readonly queuedAt: number
+  /** In upper case. */
+  readonly method: string
+  /** The absolute URL, without secret query parameters. */
+  readonly url: string
+  /** The stored headers, `idempotency-key` among them. */
+  readonly headers: Readonly<Record<string, string>>
+  /** A JSON value, string, bytes, `Blob`, `URLSearchParams` or `FormData`, as the caller gave it. */
+  readonly body: unknown
+}
+
+export function readRecord(stored: StoredRecord): WriteRecord {
+  const { version, id, owner, method, url, headers } = Object(stored)
+  if (typeof version === 'number' && version !== 1) {
+    throw new OfflineStoreError(
+      `Queued write ${id} has format version ${version}, not 1. It was kept for a newer release`,
+    )
+  }
+  const texts = [id, owner, method, url, headers?.['idempotency-key']]
+  if (version !== 1 || texts.some((text) => typeof text !== 'string')) throw damaged(id)
+  return stored as WriteRecord
+}
+
+export function writeOf({ id, queuedAt, method, url, headers, body }: WriteRecord): QueuedWrite {
+  try {
+    const restored = restoreBody(body)
+    if (body === undefined || restored !== undefined) return { id, queuedAt, method, url, headers, body: restored }
+  } catch {
+    // Reported below. A parser's own error would quote the body.
+  }
+  throw damaged(id)
+}
+
+const damaged = (id: unknown): Error => new OfflineStoreError(`Queued write ${id} is damaged. It was kept`)

@@ -1,0 +1,51 @@
+import { type Context, HttpHeaders, TRACING_HEADERS } from 'shallot-http'
+
+// Whole words, so that `author` and `keyword` are data.
+const SECRET =
+  /(^|[^a-z])(o?auth(orization|entication)?|cookie|(api|app|access)?key|[a-z]*(token|secret)|session(id)?|sig(nature)?|pass(word|wd)?|credentials?|jwt|[cx]srf)([^a-z]|$)/
+
+/** Some of a request's headers, and of its query's `name=value` pairs as they were encoded. */
+export interface Share {
+  headers: Record<string, string>
+  pairs: string[]
+}
+
+export const pairsOf = (url: string): string[] => new URL(url).search.slice(1).split('&').filter(Boolean)
+export const nameOf = (pair: string): string => new URLSearchParams(pair).keys().next().value ?? ''
+
+export function withPairs(url: string, pairs: string[]): string {
+  return url.replace(/\?.*/, '') + (pairs.length > 0 ? `?${pairs.join('&')}` : '')
+}
+
+/**
+ * Parts a request into what is the write's `own`, which is stored, and what the client and outer layers `lent` it,
+ * which a replay gets afresh. `defaults` are the client's, if they are known.
+ */
+export function splitRequest(ctx: Context, keep: readonly string[], defaults?: Share): { own: Share; lent: Share } {
+  const { request, options } = ctx
+  // A call with no options of its own sees the client's, which are frozen.
+  const isBare = Object.isFrozen(options)
+  const named = new HttpHeaders(isBare ? undefined : options.headers)
+  const query = isBare ? options.query : undefined
+  const clientNames = query && Symbol.iterator in query ? [...new Map(query as never).keys()] : Object.keys(query ?? {})
+  const isKept = (name: string): boolean => keep.some((kept) => kept.toLowerCase() === name.toLowerCase())
+
+  const isOwnHeader = (name: string, value: string): boolean => {
+    if (name === 'idempotency-key' || name === 'content-type' || isKept(name)) return true
+    return named.has(name) && !isSecret(name) && defaults?.headers[name] !== value
+  }
+  const isOwnPair = (pair: string): boolean => {
+    const name = nameOf(pair)
+    return isKept(name) || !(isSecret(name) || clientNames.includes(name) || defaults?.pairs.includes(pair))
+  }
+
+  const own: Share = { headers: {}, pairs: [] }
+  const lent: Share = { headers: {}, pairs: [] }
+  for (const [name, value] of request.headers) {
+    if (!TRACING_HEADERS.includes(name)) (isOwnHeader(name, value) ? own : lent).headers[name] = value
+  }
+  for (const pair of pairsOf(request.href)) (isOwnPair(pair) ? own : lent).pairs.push(pair)
+  return { own, lent }
+}
+
+const isSecret = (name: string): boolean => SECRET.test(name.replace(/([a-z])([A-Z])/g, '$1-$2').toLowerCase())

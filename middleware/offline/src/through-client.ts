@@ -1,0 +1,51 @@
+import { type Context, HttpError, HttpResponse, ParseError } from 'shallot-http'
+import type { ReplayClient } from './options.js'
+import type { QueuedWrite } from './record.js'
+import { nameOf, pairsOf, type Share } from './split.js'
+
+/** Sends a write as a call of its own, so it gets every layer, the client's defaults and today's credentials. */
+export async function replayThrough(client: ReplayClient, write: QueuedWrite): Promise<HttpResponse> {
+  const { method, url, headers, body } = write
+  const options = {
+    method,
+    headers,
+    body,
+    // A stored parameter replaces the client's default of that name, as it did the first time.
+    query: Object.fromEntries(pairsOf(url).map((pair) => [nameOf(pair), undefined])),
+    allowOrigins: [new URL(url).origin],
+    stringifyJson: JSON.stringify,
+    offline: false,
+  }
+  try {
+    return await client.request(url, options)
+  } catch (error) {
+    // The status decides, whatever the body. An error from a call inside a layer (a token refresh) is not our answer.
+    const response = error instanceof HttpError || error instanceof ParseError ? error.response : undefined
+    if (response && response.request?.headers.get('idempotency-key') === headers['idempotency-key']) return response
+    throw error
+  }
+}
+
+/** A context mixes the client's defaults with the call's own. A bare call that `answerProbe` turns back shows them. */
+export async function defaultsOf(client: ReplayClient, origin: string): Promise<Share | undefined> {
+  let defaults: Share | undefined
+  const options = {
+    method: 'OPTIONS',
+    allowOrigins: [origin],
+    // Nothing may be sent, even by a client that lacks this middleware.
+    transport: async () => new HttpResponse({ status: 204 }),
+    offline({ request }: Context): void {
+      defaults = { headers: Object.fromEntries(request.headers), pairs: pairsOf(request.href) }
+    },
+  }
+  // An outer layer or a schema may fail the probe, which is no reason to lose the write.
+  await client.request(origin, options).catch(() => {})
+  return defaults
+}
+
+export function answerProbe(ctx: Context, probe: (ctx: Context) => void): HttpResponse {
+  probe(ctx)
+  const response = new HttpResponse({ status: 204 })
+  response.meta.synthetic = true
+  return response
+}
