@@ -176,9 +176,8 @@ test('names a bad option', () => {
 })
 
 test("an error's reason and field errors are still found once their keys are camelCase", async () => {
-  const { read } = await echo(snake, 400)
-  const error = await failureOf(
-    read({ error_description: 'Too young', invalid_params: [{ name: 'age', reason: 'low' }] }),
-  )
+  const body = { error_description: 'Too young', invalid_params: [{ name: 'age', reason: 'low' }] }
+  const { url } = await serve((_, response) => json(response, body, 400))
+  const error = await failureOf(createClient().use(transform(snake)).get(url))
   expect([error.message, error.fieldErrors]).toEqual([expect.stringContaining('Too young'), { age: ['low'] }])
 })
