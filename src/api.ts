@@ -1,6 +1,6 @@
 // All that `shallot-http` exports on every runtime. Each entry point adds `createClient` and `undiciTransport`.
 
-export type { Client, ParamNames, ParamsOption, StreamedResponse } from './client/types.js'
+export type { Client, StreamedResponse } from './client/types.js'
 export { ShallotError, type ShallotErrorInit } from './errors/base.js'
 export { DomainError, type DomainErrorInit } from './errors/domain.js'
 export type { FieldErrors } from './errors/field-errors.js'

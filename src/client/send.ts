@@ -44,6 +44,8 @@ export async function send(settings: Settings, stack: Stack, ask: Ask): Promise<
   } catch (error) {
     // The reason of a caller's signal is the caller's own, even if it is one of our errors.
     if (error !== ctx?.options.signal?.reason) stampError(error, ctx?.call)
+    // Even a stream that a layer has begun to read can reach nobody now.
+    if (ctx?.call.streamed) ctx.scope.abort(abortError('The call has failed'))
     if (ctx) endCall(settings, ctx)
     throw error
   }

@@ -163,6 +163,7 @@ describe('what a call opened and nobody took', () => {
 
   test.each([
     ['throws', () => Promise.reject(new Error('no'))],
+    ['starts to read it and throws', ({ stream }) => stream.getReader() && Promise.reject(new Error('no'))],
     ['answers by itself', () => new HttpResponse({ body: 'own' })],
   ])('a stream is cancelled when an outer layer %s', async (_, instead) => {
     const { url, requests, expectOpen } = await endless()

@@ -17,7 +17,7 @@ export type { QueuedWrite } from './record.js'
 export type { OfflineStore, StoredRecord } from './store.js'
 
 /** The middleware, and the handle on its queue. */
-export interface Offline extends Middleware<OfflineCallOptions> {
+export interface OfflineMiddleware extends Middleware<OfflineCallOptions> {
   /** Replays the current owner's writes in order, after any flush that is running. Default `client`: the option. */
   flush(client?: ReplayClient): Promise<FlushResult>
   /** The current owner's writes, oldest first. */
@@ -34,10 +34,10 @@ const KEY = Symbol('offline.idempotencyKey')
  * Keeps writes that could not be sent in a durable queue, and replays them in order. Add it first.
  *
  * @example
- * const queue: Offline = offline({ store: indexedDbStore(), owner: () => session.userId, client: () => api })
+ * const queue: OfflineMiddleware = offline({ store: indexedDbStore(), owner: () => session.userId, client: () => api })
  * const api = createClient({ baseUrl }).use(queue).use(auth({ token })).use(retry())
  */
-export function offline(options: OfflineOptions): Offline {
+export function offline(options: OfflineOptions): OfflineMiddleware {
   const settings = readSettings(options)
   const { store, keep, onError } = settings
   const queue = new Queue(settings)
