@@ -1,0 +1,65 @@
+import { serializeBody } from '../../message/body.js'
+import { chunksOf, concat, NO_BYTES } from '../../message/bytes.js'
+import { HttpHeaders } from '../../message/headers.js'
+import type { Context } from '../../pipeline/types.js'
+
+/** One request, as a server would have got it. */
+export interface MockCall {
+  /** In upper case. */
+  readonly method: string
+  /** The whole URL. */
+  readonly url: URL
+  /** The headers, with the body's `content-type`. */
+  readonly headers: HttpHeaders
+  /** The decoded values of the route's placeholders. */
+  readonly params: Readonly<Record<string, string>>
+  /** The body as it would have been sent. */
+  bytes(): Uint8Array
+  /** The body as UTF-8 text. */
+  text(): string
+  /** The body parsed as JSON. */
+  json<Value = unknown>(): Value
+}
+
+export class RecordedCall implements MockCall {
+  readonly method: string
+  readonly url: URL
+  readonly headers: HttpHeaders
+  params: Readonly<Record<string, string>> = {}
+  #body = NO_BYTES
+
+  constructor({ request }: Context) {
+    this.method = request.method
+    this.url = new URL(request.href)
+    this.headers = new HttpHeaders(request.headers)
+  }
+
+  /** Reads the body to its end, as sending it would. */
+  async receiveBody(ctx: Context): Promise<void> {
+    let { content, contentType } = serializeBody(ctx) ?? {}
+    if (content === undefined) return
+    if (typeof content === 'string' || !(Symbol.asyncIterator in content)) {
+      const encoded = new Response(content as BodyInit)
+      // Only the encoder knows a form's boundary.
+      if (typeof content === 'object' && 'append' in content) this.headers.delete('content-type')
+      contentType ??= encoded.headers.get('content-type') ?? undefined
+      content = chunksOf(encoded.body as ReadableStream<Uint8Array>)
+    }
+    if (contentType && !this.headers.has('content-type')) this.headers.set('content-type', contentType)
+    const chunks: Uint8Array[] = []
+    for await (const chunk of content) chunks.push(new Uint8Array(chunk))
+    this.#body = concat(chunks)
+  }
+
+  bytes(): Uint8Array {
+    return new Uint8Array(this.#body)
+  }
+
+  text(): string {
+    return new TextDecoder().decode(this.#body)
+  }
+
+  json<Value>(): Value {
+    return JSON.parse(this.text())
+  }
+}
