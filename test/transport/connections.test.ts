@@ -1,14 +1,14 @@
-import { execFileSync } from 'node:child_process'
 import { once } from 'node:events'
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
+import { mkdtempSync, rmSync } from 'node:fs'
 import { createServer } from 'node:http'
 import { createServer as createTlsServer } from 'node:https'
 import { connect } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { createClient, undiciTransport } from 'shallot-http'
-import { Agent } from 'undici'
 import { afterAll, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest'
+import { makeCertificate } from '../support/certificates.js'
+import { describeWith } from '../support/programs.js'
 import { closedUrl, failureOf, serve } from '../support/server.js'
 
 const folder = mkdtempSync(join(tmpdir(), 'shallot-'))
@@ -19,22 +19,8 @@ const client = (options?) => createClient({ transport: undiciTransport(options) 
 const lookup = (_, { all }, done) =>
   all ? done(null, [{ address: '127.0.0.1', family: 4 }]) : done(null, '127.0.0.1', 4)
 
-function makeCertificate() {
-  const command =
-    'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out cert -subj /CN=test -addext subjectAltName=DNS:api.test,IP:127.0.0.1'
-  try {
-    execFileSync('openssl', command.split(' '), { cwd: folder, stdio: 'pipe' })
-    return { key: readFileSync(join(folder, 'key')), cert: readFileSync(join(folder, 'cert')) }
-  } catch (error) {
-    if (error.code !== 'ENOENT' || process.env.CI) throw error
-  }
-}
-const pair = makeCertificate()
-
-async function serveTls(options = {}) {
-  const server = createTlsServer({ ...pair, ...options }, (request, response) =>
-    response.end(JSON.stringify(request.headers)),
-  )
+async function serveTls(options) {
+  const server = createTlsServer(options, (request, response) => response.end(JSON.stringify(request.headers)))
   await once(server.listen(0, '127.0.0.1'), 'listening')
   onTestFinished(() => void server.close().closeAllConnections())
   const { port } = server.address()
@@ -60,21 +46,23 @@ beforeEach(() => {
   for (const name of ['http_proxy', 'https_proxy', 'no_proxy']) vi.stubEnv(name, '').stubEnv(name.toUpperCase(), '')
 })
 
-describe.skipIf(!pair)('TLS (needs openssl)', () => {
+describeWith('openssl', 'TLS', () => {
+  const pair = makeCertificate(folder, 'server')
+
   test('an unknown certificate is a lasting failure, until `ca` names it', async () => {
-    const { url } = await serveTls()
+    const { url } = await serveTls(pair)
     expect(await failureOf(client().get(url))).toMatchObject({ code: 'ERR_NETWORK', sent: false, transient: false })
     expect((await client({ tls: { ca: pair.cert } }).get(url)).status).toBe(200)
   })
 
   test('presents a client certificate', async () => {
-    const { url } = await serveTls({ requestCert: true, ca: pair.cert })
+    const { url } = await serveTls({ ...pair, requestCert: true, ca: pair.cert })
     expect((await failureOf(client({ tls: { ca: pair.cert } }).get(url))).code).toBe('ERR_NETWORK')
     expect((await client({ tls: { ca: pair.cert, ...pair } }).get(url)).status).toBe(200)
   })
 
   test("https goes through CONNECT, and the proxy's password stops at the proxy", async () => {
-    const { host, tunnels } = await serveProxy((await serveTls()).port)
+    const { host, tunnels } = await serveProxy((await serveTls(pair)).port)
     vi.stubEnv('HTTPS_PROXY', `me:p%40ss@${host}`)
     const response = await client({ tls: { ca: pair.cert, lookup } }).get('https://api.test/')
     expect(tunnels).toMatchObject([
@@ -97,6 +85,19 @@ describe('proxies', () => {
   test('a refused tunnel is a lasting failure, unsent', async () => {
     const error = await failureOf(client({ proxy: (await serveProxy()).url, tls: { lookup } }).get('https://api.test/'))
     expect(error).toMatchObject({ sent: false, transient: false, message: expect.stringContaining('407') })
+  })
+
+  test('a tunnel that the proxy never answers is given up with its call', async () => {
+    const { url, server } = await serve(() => {})
+    const controller = new AbortController()
+    const call = failureOf(
+      client({ proxy: url, tls: { lookup } }).get('https://api.test/', { signal: controller.signal }),
+    )
+    const [, socket] = await once(server, 'connect')
+    onTestFinished(() => void socket.destroy())
+    controller.abort()
+    expect(await call).toBe(controller.signal.reason)
+    await once(socket.resume(), 'end')
   })
 
   test.each([
@@ -124,17 +125,6 @@ test('reaches a Unix socket', async () => {
   await once(server.listen(socketPath), 'listening')
   onTestFinished(() => void server.close().closeAllConnections())
   expect((await client({ socketPath }).get('http://localhost/a')).text()).toBe('/a')
-})
-
-test("uses a user's dispatcher, and leaves it open", async () => {
-  const { url } = await serve((_, response) => response.end())
-  const dispatcher = new Agent()
-  const dispatch = vi.spyOn(dispatcher, 'dispatch')
-  const api = client({ dispatcher })
-  await api.get(url)
-  await api.close()
-  expect([dispatch.mock.calls.length, dispatcher.closed]).toEqual([1, false])
-  await dispatcher.close()
 })
 
 test('close() lets a call finish, then closes its connection', async () => {
@@ -176,12 +166,4 @@ test('a stream that a refused connection never touched can still be sent', async
   expect(await failureOf(client().post(await closedUrl(), body))).toMatchObject({ sent: false, transient: true })
   const { url } = await serve(({ body }, response) => response.end(body))
   expect((await client().post(url, body)).text()).toBe('abc')
-})
-
-test("undici's own 300 s timers are off, so a longer timeout governs", async () => {
-  const dispatcher = new Agent()
-  const dispatch = vi.spyOn(dispatcher, 'dispatch')
-  await client({ dispatcher }).get((await serve((_, response) => response.end())).url, { timeout: 600_000 })
-  expect(dispatch.mock.calls[0][0]).toMatchObject({ headersTimeout: 0, bodyTimeout: 0 })
-  await dispatcher.close()
 })

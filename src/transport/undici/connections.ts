@@ -1,7 +1,9 @@
 import type { Socket } from 'node:net'
 import type { Dispatcher } from 'undici'
+import requestTunnel from 'undici/lib/api/api-connect.js'
 import buildConnector from 'undici/lib/core/connect.js'
 import Agent from 'undici/lib/dispatcher/agent.js'
+import Pool from 'undici/lib/dispatcher/pool.js'
 import ProxyAgent from 'undici/lib/dispatcher/proxy-agent.js'
 import type { UndiciTransportOptions } from './options.js'
 import { type ProxyRule, proxyAuthorization, proxyRule } from './proxy.js'
@@ -17,7 +19,7 @@ export interface Dispatch extends Dispatcher.DispatchOptions {
 export class Connections {
   readonly #options: UndiciTransportOptions
   readonly #proxyFor: ProxyRule | undefined
-  readonly #connecting = new Set<Socket>()
+  readonly #connecting = new Set<{ destroy(reason: Error): unknown }>()
   #last: { origin: string; proxy: URL | undefined } | undefined
   #direct: Dispatcher | undefined
   #tunnels = new Map<string, Dispatcher>()
@@ -89,9 +91,22 @@ export class Connections {
         allowH2: false,
         requestTls: tls as never,
         proxyTls: { ca: tls?.ca } as never,
+        clientFactory: (origin, options) => this.#tunnelOpener(new Pool(origin, options)),
       })
     this.#tunnels.set(proxy.href, agent)
     return agent
+  }
+
+  /** ProxyAgent calls `connect`, which a dispatcher has only once undici's main entry point has been loaded. */
+  #tunnelOpener(pool: Dispatcher): Dispatcher {
+    const connect = (request: Dispatcher.ConnectOptions): Promise<Dispatcher.ConnectData> => {
+      const controller = new AbortController()
+      const opening = { destroy: (reason: Error): void => controller.abort(reason) }
+      this.#connecting.add(opening)
+      const tunnel = requestTunnel.call(pool, { ...request, signal: controller.signal })
+      return tunnel.finally(() => this.#connecting.delete(opening))
+    }
+    return Object.assign(pool, { connect })
   }
 }
 
