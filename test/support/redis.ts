@@ -1,25 +1,11 @@
 import { type ChildProcess, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdtempSync, rmSync } from 'node:fs'
-import { createServer } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { Redis } from 'ioredis'
 import { onTestFinished, vi } from 'vitest'
-
-/** Below the range that the system hands out, where another test's socket could take it before or between starts. */
-async function freePort(triesLeft = 20): Promise<string> {
-  const port = 10_000 + Math.floor(Math.random() * 20_000)
-  const server = createServer()
-  try {
-    await once(server.listen(port, '127.0.0.1'), 'listening')
-  } catch (error) {
-    if (triesLeft === 0) throw error
-    return freePort(triesLeft - 1)
-  }
-  await once(server.close(), 'close')
-  return String(port)
-}
+import { freePort } from './daemon.js'
 
 /**
  * A real Redis on loopback, which ends with the test. `admin` is a connection for looking inside it. With `cluster`,
