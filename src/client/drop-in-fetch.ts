@@ -2,7 +2,7 @@ import { ParseError } from '../errors/parse.js'
 import { InvalidRequestError, NetworkError, RedirectError, TooLargeError } from '../errors/request.js'
 import { HttpHeaders } from '../message/headers.js'
 import type { HttpResponse } from '../message/response.js'
-import { ignore } from '../pipeline/scope.js'
+import { ignore } from '../pipeline/task.js'
 import { watchStream } from '../pipeline/watch-stream.js'
 import { ACCEPT, type Settings } from './settings.js'
 

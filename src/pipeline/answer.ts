@@ -3,7 +3,7 @@ import { isLayerMade, noteAnswer } from '../identity/edits.js'
 import { chunksOf, concat } from '../message/bytes.js'
 import { type HttpResponse, isResponse } from '../message/response.js'
 import type { CallContext } from './context.js'
-import { ignore } from './scope.js'
+import { ignore } from './task.js'
 import type { Middleware } from './types.js'
 import { watchStream } from './watch-stream.js'
 

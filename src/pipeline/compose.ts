@@ -4,7 +4,7 @@ import { noteEdits } from '../identity/edits.js'
 import { type HttpResponse, isResponse } from '../message/response.js'
 import { acceptAnswer, discard } from './answer.js'
 import type { CallContext } from './context.js'
-import { rejection, Task } from './scope.js'
+import { rejection, Task } from './task.js'
 import type { Context, Middleware, Next, NoOptions } from './types.js'
 
 // biome-ignore lint/suspicious/noExplicitAny: a list of layers, each with options of its own

@@ -1,4 +1,5 @@
-import { ignore, type Scope } from './scope.js'
+import type { Scope } from './scope.js'
+import { ignore } from './task.js'
 
 /** Hears what happens to a watched stream. */
 export interface StreamWatcher {

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { InvalidRequestError } from '../errors/request.js'
 import { chunksOf } from '../message/bytes.js'
-import { ignore } from '../pipeline/scope.js'
+import { ignore } from '../pipeline/task.js'
 import type { Save } from './download.js'
 
 /** Writes beside the destination and renames, since a rename is atomic only within one file system. */

@@ -1,0 +1,74 @@
+export const ignore = (): void => {}
+
+/** Something that waits on a scope. A linked list holds them, since joining and leaving one costs next to nothing. */
+export interface Waiter {
+  before: Waiter | undefined
+  after: Waiter | undefined
+  fail(reason: unknown): void
+}
+
+/** The part of a scope that a task joins and leaves. */
+interface Owner {
+  begin(task: Waiter): void
+  finish(task: Waiter): void
+}
+
+// One executor for all tasks saves each layer of each call a closure.
+const captured: { resolve(value: unknown): void; reject(reason: unknown): void } = { resolve: ignore, reject: ignore }
+function capture(resolve: (value: never) => void, reject: (reason: unknown) => void): void {
+  captured.resolve = resolve
+  captured.reject = reject
+}
+
+/** A promise that its scope rejects on abort, even if the work behind it never ends. */
+export class Task<Value> implements Waiter {
+  before: Waiter | undefined = undefined
+  after: Waiter | undefined = undefined
+  readonly promise: Promise<Value>
+  #scope: Owner | undefined
+  readonly #resolve: (value: Value) => void
+  #reject: (reason: unknown) => void
+
+  constructor(scope: Owner) {
+    this.promise = new Promise<Value>(capture)
+    this.#resolve = captured.resolve
+    this.#reject = captured.reject
+    captured.resolve = captured.reject = ignore
+    this.#scope = scope
+    scope.begin(this)
+  }
+
+  get isPending(): boolean {
+    return this.#scope !== undefined
+  }
+
+  succeed(value: Value): void {
+    if (this.#leave()) this.#resolve(value)
+  }
+
+  fail(reason: unknown): void {
+    if (!this.#leave()) return
+    // Nobody may be listening (a forgotten `await`, the loser of a race), and that must not crash the process.
+    this.promise.catch(ignore)
+    this.#reject(reason)
+  }
+
+  /** Keeps the promise from rejecting, for a layer that may have chained on it and dropped the chain. */
+  silence(): void {
+    this.#reject = ignore
+  }
+
+  #leave(): boolean {
+    const scope = this.#scope
+    this.#scope = undefined
+    scope?.finish(this)
+    return scope !== undefined
+  }
+}
+
+/** A rejected promise that crashes nothing if nobody listens. */
+export function rejection(reason: unknown): Promise<never> {
+  const promise = Promise.reject(reason)
+  promise.catch(ignore)
+  return promise
+}
