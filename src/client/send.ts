@@ -59,7 +59,7 @@ function startCall(settings: Settings, stack: Stack, ask: Ask): CallContext {
     options.fetchOptions = { ...client.fetchOptions, ...options.fetchOptions }
   }
   const request = buildRequest(settings, options, ask)
-  const call = new Call(options, options.transport ?? settings.transport, stack.identifiers)
+  const call = new Call(options, client, options.transport ?? settings.transport, stack.identifiers)
   request.callId = call.id
 
   const { timeout = DEFAULT_TIMEOUT, signal } = options

@@ -30,12 +30,19 @@ export class Call {
   /** Responses whose streams the call opened, so that those nobody took can be cancelled. */
   streamed: HttpResponse[] | undefined = undefined
   readonly options: Readonly<ClientOptions>
+  readonly clientOptions: Readonly<ClientOptions>
   readonly transport: Transport
   /** The installed layers that have an `identity`. */
   readonly identifiers: readonly Middleware[]
 
-  constructor(options: ClientOptions, transport: Transport, identifiers: readonly Middleware[]) {
+  constructor(
+    options: ClientOptions,
+    clientOptions: ClientOptions,
+    transport: Transport,
+    identifiers: readonly Middleware[],
+  ) {
     this.options = options
+    this.clientOptions = clientOptions
     this.transport = transport
     this.identifiers = identifiers
   }

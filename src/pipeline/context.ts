@@ -46,6 +46,10 @@ export class CallContext implements DetachedContext {
     return this.call.options
   }
 
+  get clientOptions(): Readonly<ClientOptions> {
+    return this.call.clientOptions
+  }
+
   get state(): Record<string | symbol, unknown> {
     this.call.state ??= {}
     return this.call.state

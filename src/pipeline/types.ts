@@ -13,6 +13,8 @@ export interface Context<Options = NoOptions> {
   response: HttpResponse | undefined
   /** The call's options over the client's, including those that middleware define. One that nobody set is absent. */
   readonly options: Readonly<ClientOptions & Partial<Options>>
+  /** The client's options alone, for a layer that must tell a default from what the call set. */
+  readonly clientOptions: Readonly<ClientOptions & Partial<Options>>
   /** Scratch space shared by all forks of one call. Key yours with a symbol. */
   readonly state: Record<string | symbol, unknown>
   /** Trips to the transport so far, for all forks of the call. A layer that shares a flight adds that flight's trips. */

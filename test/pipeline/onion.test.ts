@@ -192,3 +192,16 @@ describe('forks', () => {
     expect([statuses, response.meta.attempts, response.request.href]).toEqual([[302, 200], 1, `${url}/a`])
   })
 })
+
+test("`clientOptions` are the client's alone, whatever the call sets", async () => {
+  const seen = []
+  const api = createClient({ timeout: 1000, maxRedirects: 1 }).use(({ options, clientOptions }) => {
+    seen.push({ ...options }, { ...clientOptions })
+    return new HttpResponse()
+  })
+  await api.extend({ maxRedirects: 2 }).get('http://127.0.0.1/', { timeout: 5 })
+  expect(seen).toEqual([
+    { timeout: 5, maxRedirects: 2 },
+    { timeout: 1000, maxRedirects: 2 },
+  ])
+})

@@ -6,7 +6,7 @@ import { type OfflineCallOptions, type OfflineOptions, type ReplayClient, readSe
 import { isOutage, isQueueable } from './policy.js'
 import { Queue } from './queue.js'
 import { type QueuedWrite, writeOf } from './record.js'
-import { answerProbe, replayThrough } from './through-client.js'
+import { replayThrough } from './through-client.js'
 import { newId } from './uuid.js'
 
 export { OfflineStoreError, QueuedError } from './errors.js'
@@ -99,8 +99,7 @@ export function offline(options: OfflineOptions): OfflineMiddleware {
   }
 
   const layer: Middleware<OfflineCallOptions> = function offline(ctx, next) {
-    const { offline, auth } = ctx.options as { offline?: boolean | ((ctx: Context) => void); auth?: unknown }
-    if (typeof offline === 'function') return answerProbe(ctx, offline)
+    const { offline, auth } = ctx.options as OfflineCallOptions & { auth?: unknown }
     // A sign-in or token refresh has a credential for a body, and the queue may be waiting for its answer.
     if (offline === false || auth === false || (settings.client && !isQueueable(ctx))) return next()
     return sendAsOwner(ctx, next)

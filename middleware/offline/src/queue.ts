@@ -4,7 +4,6 @@ import { OfflineStoreError } from './errors.js'
 import type { Settings } from './options.js'
 import { readRecord, type WriteRecord } from './record.js'
 import { splitRequest, withPairs } from './split.js'
-import { defaultsOf } from './through-client.js'
 import { takeTurns } from './turns.js'
 import { newId } from './uuid.js'
 
@@ -33,10 +32,10 @@ export class Queue {
 
   /** Stores a write durably, and gives its id. */
   add(owner: string, ctx: Context): Promise<string> {
-    const { store, client, keep } = this.settings
+    const { store, keep } = this.settings
     const { request } = ctx
     return this.#inTurn(async () => {
-      const { own } = splitRequest(ctx, keep, client && (await defaultsOf(client(), request.origin)))
+      const { own } = splitRequest(ctx, keep)
       const { headers } = own
       const url = withPairs(request.href, own.pairs)
       const id = newId()

@@ -5,7 +5,7 @@ const SECRET =
   /(^|[^a-z])(o?auth(orization|entication)?|cookie|(api|app|access)?key|[a-z]*(token|secret)|session(id)?|sig(nature)?|pass(word|wd)?|credentials?|jwt|[cx]srf)([^a-z]|$)/
 
 /** Some of a request's headers, and of its query's `name=value` pairs as they were encoded. */
-export interface Share {
+interface Share {
   headers: Record<string, string>
   pairs: string[]
 }
@@ -19,24 +19,27 @@ export function withPairs(url: string, pairs: string[]): string {
 
 /**
  * Parts a request into what is the write's `own`, which is stored, and what the client and outer layers `lent` it,
- * which a replay gets afresh. `defaults` are the client's, if they are known.
+ * which a replay gets afresh.
  */
-export function splitRequest(ctx: Context, keep: readonly string[], defaults?: Share): { own: Share; lent: Share } {
-  const { request, options } = ctx
-  // A call with no options of its own sees the client's, which are frozen.
-  const isBare = Object.isFrozen(options)
-  const named = new HttpHeaders(isBare ? undefined : options.headers)
-  const query = isBare ? options.query : undefined
-  const clientNames = query && Symbol.iterator in query ? [...new Map(query as never).keys()] : Object.keys(query ?? {})
+export function splitRequest(ctx: Context, keep: readonly string[]): { own: Share; lent: Share } {
+  const { request, options, clientOptions } = ctx
+  const named = new HttpHeaders(options.headers)
+  const defaultHeaders = new HttpHeaders(clientOptions.headers)
+  const defaultQuery = defaultQueryOf(ctx)
   const isKept = (name: string): boolean => keep.some((kept) => kept.toLowerCase() === name.toLowerCase())
 
   const isOwnHeader = (name: string, value: string): boolean => {
     if (name === 'idempotency-key' || name === 'content-type' || isKept(name)) return true
-    return named.has(name) && !isSecret(name) && defaults?.headers[name] !== value
+    return (
+      named.has(name) &&
+      !isSecret(name) &&
+      options.headers !== clientOptions.headers &&
+      defaultHeaders.get(name) !== value
+    )
   }
   const isOwnPair = (pair: string): boolean => {
-    const name = nameOf(pair)
-    return isKept(name) || !(isSecret(name) || clientNames.includes(name) || defaults?.pairs.includes(pair))
+    const [[name, value] = ['', '']] = new URLSearchParams(pair)
+    return isKept(name) || !(isSecret(name) || defaultQuery.getAll(name).includes(value))
   }
 
   const own: Share = { headers: {}, pairs: [] }
@@ -46,6 +49,16 @@ export function splitRequest(ctx: Context, keep: readonly string[], defaults?: S
   }
   for (const pair of pairsOf(request.href)) (isOwnPair(pair) ? own : lent).pairs.push(pair)
   return { own, lent }
+}
+
+/** What the client's `query` puts in a URL. */
+function defaultQueryOf({ options: { serializeQuery }, clientOptions: { query } }: Context): URLSearchParams {
+  if (query && serializeQuery) return new URLSearchParams(serializeQuery({ ...query }))
+  const textOf = (value: unknown): string => (value instanceof Date ? value.toISOString() : String(value))
+  const pairs = Object.entries(query ?? {}).flatMap(([name, values]) =>
+    [values].flat().map((value) => [name, textOf(value)]),
+  )
+  return new URLSearchParams(pairs)
 }
 
 const isSecret = (name: string): boolean => SECRET.test(name.replace(/([a-z])([A-Z])/g, '$1-$2').toLowerCase())

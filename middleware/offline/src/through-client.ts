@@ -1,7 +1,7 @@
-import { type Context, HttpError, HttpResponse, ParseError } from 'shallot-http'
+import { HttpError, type HttpResponse, ParseError } from 'shallot-http'
 import type { ReplayClient } from './options.js'
 import type { QueuedWrite } from './record.js'
-import { nameOf, pairsOf, type Share } from './split.js'
+import { nameOf, pairsOf } from './split.js'
 
 /** Sends a write as a call of its own, so it gets every layer, the client's defaults and today's credentials. */
 export async function replayThrough(client: ReplayClient, write: QueuedWrite): Promise<HttpResponse> {
@@ -24,28 +24,4 @@ export async function replayThrough(client: ReplayClient, write: QueuedWrite): P
     if (response && response.request?.headers.get('idempotency-key') === headers['idempotency-key']) return response
     throw error
   }
-}
-
-/** A context mixes the client's defaults with the call's own. A bare call that `answerProbe` turns back shows them. */
-export async function defaultsOf(client: ReplayClient, origin: string): Promise<Share | undefined> {
-  let defaults: Share | undefined
-  const options = {
-    method: 'OPTIONS',
-    allowOrigins: [origin],
-    // Nothing may be sent, even by a client that lacks this middleware.
-    transport: async () => new HttpResponse({ status: 204 }),
-    offline({ request }: Context): void {
-      defaults = { headers: Object.fromEntries(request.headers), pairs: pairsOf(request.href) }
-    },
-  }
-  // An outer layer or a schema may fail the probe, which is no reason to lose the write.
-  await client.request(origin, options).catch(() => {})
-  return defaults
-}
-
-export function answerProbe(ctx: Context, probe: (ctx: Context) => void): HttpResponse {
-  probe(ctx)
-  const response = new HttpResponse({ status: 204 })
-  response.meta.synthetic = true
-  return response
 }

@@ -48,6 +48,32 @@ test('stores no credential or default, and replays with the current ones', async
   expect(site.taken[0].headers).toMatchObject({ authorization: 'Bearer new', 'x-tenant': 'new', 'x-author': 'me' })
 })
 
+test.each([
+  ['an object', { query: { appid: ['SECRET é', 7], since: new Date(0) } }],
+  ['URLSearchParams', { query: new URLSearchParams({ appid: 'SECRET' }) }],
+  [
+    'its own serializer',
+    {
+      query: { appid: 'SECRET' },
+      serializeQuery: (query) =>
+        Object.entries(query)
+          .map(([name, value]) => `q[${name}]=${value}`)
+          .join('&'),
+    },
+  ],
+])('without a client, a call with options stores none of the defaults: a query as %s', async (_, defaults) => {
+  const site = await setUp()
+  const { api, queue } = site.start({}, { headers: { 'x-tenant': 'SECRET' }, ...defaults })
+  await queued(api.post('/?page=2', {}, { timeout: 9000 }))
+  await queued(api.post('/', {}, { headers: { 'x-note': 'mine' } }))
+  expect(readFileSync(site.path, 'utf8')).not.toContain('SECRET')
+  expect(await queue.pending()).toMatchObject([{ url: `${site.url}/?page=2` }, { headers: { 'x-note': 'mine' } }])
+
+  site.up = true
+  await queue.flush()
+  expect(site.taken[0]).toMatchObject({ url: site.cut[0].url, headers: { 'x-tenant': 'SECRET' } })
+})
+
 test('without a client, each replay gets a fresh token, the defaults and its own retries', async () => {
   const site = await setUp((_, response, count) => json(response, {}, count % 2 ? 503 : 200))
   let token = 'old'
