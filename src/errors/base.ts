@@ -6,9 +6,9 @@ export const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom')
 
 /** What every error's constructor takes. */
 export interface ShallotErrorInit {
-  /** The request that failed. Its method and redacted URL open the message. */
+  /** The request that failed. Its method and redacted URL open the message. Default: none. */
   request?: HttpRequest
-  /** The error behind this one. */
+  /** The error behind this one. Default: none. */
   cause?: unknown
 }
 

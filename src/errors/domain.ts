@@ -6,9 +6,9 @@ import { requestIdOf } from './server-reason.js'
 export interface DomainErrorInit {
   /** The API's own error code. Default: the class's `code`. */
   code?: string
-  /** The response that reported the error. */
+  /** The response that reported the error. Default: none. */
   response?: HttpResponse
-  /** The error behind this one. */
+  /** The error behind this one. Default: none. */
   cause?: unknown
 }
 

@@ -6,7 +6,7 @@ import { describeBody } from './server-reason.js'
 
 /** What `ParseError`'s constructor takes. */
 export interface ParseErrorInit extends ShallotErrorInit {
-  /** The response whose body could not be read. */
+  /** The response whose body could not be read. Default: none. */
   response?: HttpResponse
 }
 

@@ -24,19 +24,19 @@ export interface ResponseMeta {
 
 /** What `new HttpResponse()` takes. */
 export interface HttpResponseInit {
-  /** Default: 200. */
+  /** The status code. Default: 200. */
   status?: number
-  /** Default: empty. */
+  /** The reason phrase. Default: empty. */
   statusText?: string
-  /** Default: none. */
+  /** The headers. Default: only the body's `content-type`. */
   headers?: HeadersInput
   /** A string, bytes (not copied), a stream, or an object to send as JSON. Default: empty. */
   body?: unknown
-  /** Default: the request's URL. */
+  /** Where it came from. Default: the request's URL. */
   url?: string
-  /** Default: `false`. */
+  /** Whether a redirect was followed. Default: `false`. */
   redirected?: boolean
-  /** Default: not cached, not shared, not synthetic. */
+  /** How it came to be. Default: not cached, not shared, not synthetic. */
   meta?: Partial<ResponseMeta>
 }
 

@@ -87,7 +87,7 @@ export interface ClientOptions {
 
 /** The options of `client.request` and `client.stream`. */
 export interface RequestOptions extends ClientOptions {
-  /** Default: `'GET'`. */
+  /** The HTTP method, in any letter case. Default: `'GET'`. */
   method?: string
   /**
    * An object or array is sent as JSON. Also a string, bytes, `Blob`, `URLSearchParams`, `FormData`, a web or Node

@@ -1,6 +1,16 @@
 import { ShallotError } from '../errors/base.js'
 import type { DomainError } from '../errors/domain.js'
-import type * as http from '../errors/http.js'
+import type {
+  ClientError,
+  ConflictError,
+  ForbiddenError,
+  HttpError,
+  NotFoundError,
+  RateLimitedError,
+  ServerError,
+  UnauthorizedError,
+  ValidationError,
+} from '../errors/http.js'
 import type { ParseError, SchemaError } from '../errors/parse.js'
 import { InvalidRequestError, type NetworkError, type TimeoutError } from '../errors/request.js'
 import { httpErrorBehind, keysOf } from './error-keys.js'
@@ -8,20 +18,20 @@ import type { Entry } from './error-map.js'
 
 /** What to give for each kind of failure: a value, or a function of the error. */
 export interface ErrorCases {
-  readonly [status: number]: Entry<http.HttpError>
+  readonly [status: number]: Entry<HttpError>
   readonly [shallotCode: `ERR_${string}`]: Entry<ShallotError>
   readonly [apiCode: string]: Entry<DomainError>
   readonly ERR_NETWORK?: Entry<NetworkError>
   readonly ERR_TIMEOUT?: Entry<TimeoutError>
-  readonly ERR_HTTP?: Entry<http.HttpError>
-  readonly ERR_CLIENT?: Entry<http.ClientError>
-  readonly ERR_SERVER?: Entry<http.ServerError>
-  readonly ERR_UNAUTHORIZED?: Entry<http.UnauthorizedError>
-  readonly ERR_FORBIDDEN?: Entry<http.ForbiddenError>
-  readonly ERR_NOT_FOUND?: Entry<http.NotFoundError>
-  readonly ERR_CONFLICT?: Entry<http.ConflictError>
-  readonly ERR_VALIDATION?: Entry<http.ValidationError>
-  readonly ERR_RATE_LIMITED?: Entry<http.RateLimitedError>
+  readonly ERR_HTTP?: Entry<HttpError>
+  readonly ERR_CLIENT?: Entry<ClientError>
+  readonly ERR_SERVER?: Entry<ServerError>
+  readonly ERR_UNAUTHORIZED?: Entry<UnauthorizedError>
+  readonly ERR_FORBIDDEN?: Entry<ForbiddenError>
+  readonly ERR_NOT_FOUND?: Entry<NotFoundError>
+  readonly ERR_CONFLICT?: Entry<ConflictError>
+  readonly ERR_VALIDATION?: Entry<ValidationError>
+  readonly ERR_RATE_LIMITED?: Entry<RateLimitedError>
   readonly ERR_PARSE?: Entry<ParseError>
   readonly ERR_SCHEMA?: Entry<SchemaError>
   readonly ERR_DOMAIN?: Entry<DomainError>

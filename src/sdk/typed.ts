@@ -79,7 +79,7 @@ type CallOptions<Op, Options> = Omit<ClientOptions, 'params' | 'query' | 'header
   QueryOf<Op> &
   HeadersOf<Op>
 
-interface DataOptions<Data, Type> {
+type DataOptions<Data, Type> = {
   /** A Standard Schema that validates `data`. Its output replaces the document's type. Default: none. */
   schema?: StandardSchemaV1<unknown, Data>
   /** How to read `data`. Default: a value for JSON, a string for text and XML, bytes otherwise, `undefined` if empty. */

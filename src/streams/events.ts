@@ -20,7 +20,7 @@ export interface ServerSentEvent {
 export interface Resumption {
   /** Empty once the server has withdrawn its id. */
   id: string | undefined
-  delayMs: number
+  delay: number
 }
 
 /** The events of one connection. Keeps `resumption` up to date. */
@@ -36,8 +36,8 @@ export async function* eventsOf(
     onEvent: (parsed) => {
       message = parsed
     },
-    onRetry: (delayMs) => {
-      resumption.delayMs = delayMs
+    onRetry: (delay) => {
+      resumption.delay = delay
     },
   })
 

@@ -23,7 +23,7 @@ export function delayFor(askedMs: number, inARow: number, error: unknown, random
   return Math.min(Math.round(Math.max(askedMs, backoff, retryAfterMs) * (1 + random / 5)), LONGEST_TIMER_MS)
 }
 
-export function wait(delayMs: number, signal: AbortSignal | null | undefined): Promise<void> {
+export function wait(delay: number, signal: AbortSignal | null | undefined): Promise<void> {
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted()
     const abort = (): void => {
@@ -33,7 +33,7 @@ export function wait(delayMs: number, signal: AbortSignal | null | undefined): P
     const timer = setTimeout(() => {
       signal?.removeEventListener('abort', abort)
       resolve()
-    }, delayMs)
+    }, delay)
     signal?.addEventListener('abort', abort, { once: true })
   })
 }

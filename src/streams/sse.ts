@@ -18,8 +18,8 @@ export interface SseOptions extends StreamOptions {
   reconnectDelay?: number
   /** How many reconnects in a row may bring nothing before the loop ends, or throws the failure. Default: no limit. */
   maxReconnects?: number
-  /** Called before each wait to reconnect. `error` is `undefined` after a clean end. Default: none. */
-  onReconnect?: (reconnect: { error: unknown; delayMs: number }) => void
+  /** Called before each wait of `delay` milliseconds. `error` is `undefined` after a clean end. Default: none. */
+  onReconnect?: (reconnect: { error: unknown; delay: number }) => void
   /** The id to resume after, sent as `Last-Event-ID` from the first request on. Default: none. */
   lastEventId?: string
   /** The largest event, in bytes of its lines. A larger one throws a `TooLargeError`. Default: 8 MiB. */
@@ -70,7 +70,7 @@ export async function* sse(client: Client, path: string | URL, options?: unknown
   }
   const call = { ...rest, cache: 'no-store' }
   const headers = accepting(call.headers, 'text/event-stream')
-  const resumption: Resumption = { id: lastEventId, delayMs: reconnectDelay }
+  const resumption: Resumption = { id: lastEventId, delay: reconnectDelay }
 
   for (let inARow = 0; ; inARow++) {
     let error: unknown
@@ -93,9 +93,9 @@ export async function* sse(client: Client, path: string | URL, options?: unknown
       if (error) throw error
       return
     }
-    const delayMs = delayFor(resumption.delayMs, inARow, error, Math.random())
-    onReconnect?.({ error, delayMs })
-    await wait(delayMs, call.signal)
+    const delay = delayFor(resumption.delay, inARow, error, Math.random())
+    onReconnect?.({ error, delay })
+    await wait(delay, call.signal)
   }
 }
 

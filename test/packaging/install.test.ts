@@ -1,7 +1,7 @@
-import { writeFile } from 'node:fs/promises'
+import { copyFile, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { expect, test, vi } from 'vitest'
-import { pack } from '../../scripts/packages.mjs'
+import { pack, root } from '../../scripts/packages.mjs'
 import { describeWith } from '../support/programs.js'
 import { json, serve } from '../support/server.js'
 import { gitUrlOfWorkingTree, INSTALL_TIMEOUT_MS, projectWith, run, temporaryFolder } from './install.js'
@@ -58,4 +58,12 @@ test('the root tarball alone gives the client, retry and cache, and holds only t
 test('retry and cache work from their own tarballs', async () => {
   const packed = await pack(await temporaryFolder(), ['retry', 'cache'])
   await expectRetryAndCache(await projectWith(packed.map(({ tarball }) => tarball)), '@shallot-http')
+})
+
+test("a library's declarations can name every type that it infers from ours", async () => {
+  const [{ tarball }] = await pack(await temporaryFolder(), [])
+  const project = await projectWith([tarball])
+  await copyFile(join(root, 'test/types/inferred.mts'), join(project, 'inferred.mts'))
+  const flags = ['--strict', '--declaration', '--module', 'nodenext', 'inferred.mts']
+  expect((await run(join(root, 'node_modules/.bin/tsc'), flags, project)).stdout).toBe('')
 })

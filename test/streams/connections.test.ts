@@ -76,7 +76,7 @@ describe.each(transports)('over $name', ({ transport }) => {
   test('waits grow, and maxReconnects throws the last failure', async () => {
     const { api } = await start((_, response) => response.destroy())
     const waits = []
-    const options = { ...soon, maxReconnects: 3, onReconnect: ({ delayMs }) => waits.push(delayMs) }
+    const options = { ...soon, maxReconnects: 3, onReconnect: ({ delay }) => waits.push(delay) }
     expect(await failureOf(all(sse(api, '/', options)))).toBeInstanceOf(NetworkError)
     expect(waits.map((ms) => Math.floor(ms / 100))).toEqual([0, 1, 2])
   })

@@ -10,7 +10,7 @@ export interface OAuth2Options {
   tokenUrl: string | URL
   /** The client's id. Required. */
   clientId: string
-  /** The client's secret. Required unless there is a `refreshToken`. */
+  /** The client's secret. Default: none, which needs a `refreshToken`. */
   clientSecret?: string
   /** Where the id and secret go: in a Basic header, or in the form. Default: `'basic'`. */
   clientAuth?: 'basic' | 'body'

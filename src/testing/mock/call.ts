@@ -14,7 +14,7 @@ export interface MockCall {
   /** The decoded values of the route's placeholders. */
   readonly params: Readonly<Record<string, string>>
   /** The body as it would have been sent. */
-  bytes(): Uint8Array
+  bytes(): Uint8Array<ArrayBuffer>
   /** The body as UTF-8 text. */
   text(): string
   /** The body parsed as JSON. */
@@ -51,7 +51,7 @@ export class RecordedCall implements MockCall {
     this.#body = concat(chunks)
   }
 
-  bytes(): Uint8Array {
+  bytes(): Uint8Array<ArrayBuffer> {
     return new Uint8Array(this.#body)
   }
 

@@ -1,0 +1,45 @@
+import { type Context, InvalidRequestError, type Middleware, readOptions } from 'shallot-http'
+import { fixBody } from './body.js'
+import { signatureOf } from './signature.js'
+
+/** A key that the server knows too. */
+export interface HmacKey {
+  /** Names the key to the server. */
+  keyId: string
+  /** Signs requests, and is never sent. */
+  secret: string
+}
+
+/** What `hmac()` adds to a call's options. */
+export interface HmacCallOptions {
+  /** Another key for this call, or `false` to send it unsigned. Default: the key given to `hmac()`. */
+  hmac?: HmacKey | false
+}
+
+/** Signs each request, in the headers `x-key-id`, `x-timestamp` and `x-signature`. Add it last. */
+export function hmac(options: HmacKey): Middleware<HmacCallOptions> {
+  const usual = readKey(options)
+  const keyOf = ({ options: { hmac: own } }: Context<HmacCallOptions>): HmacKey | false =>
+    own === undefined ? usual : own !== false && readKey(own)
+
+  const layer: Middleware<HmacCallOptions> = async function hmac(ctx, next) {
+    const key = keyOf(ctx)
+    if (!key) return next()
+    const { method, url, headers } = ctx.request
+    const time = Math.floor(Date.now() / 1000)
+    const signature = await signatureOf({ method, url, time, body: await fixBody(ctx) }, key.secret)
+    headers.set('x-key-id', key.keyId)
+    headers.set('x-timestamp', String(time))
+    headers.set('x-signature', signature)
+    return next()
+  }
+  // The secret counts too: a caller who knows only the id must not get that key's cached responses.
+  layer.identity = (ctx) => JSON.stringify(keyOf(ctx))
+  return layer
+}
+
+function readKey(given: HmacKey): HmacKey {
+  const { keyId, secret } = readOptions('hmac', given, { keyId: 'string', secret: 'string' }, {})
+  if (!keyId || !secret) throw new InvalidRequestError('hmac() needs a `keyId` and a `secret`')
+  return { keyId, secret }
+}
