@@ -24,7 +24,7 @@ const DOT_SEGMENT = /(^|\/)(\.|%2e)/i
 /** The page's address, in a browser. */
 export const pageUrl = (): string | undefined => globalThis.location?.href
 
-/** Frameworks load a page's modules on the server too, so making a client for a page must not throw there. Calling it does. */
+/** Frameworks load a page's modules on the server too, so a page's client may be made there, though not called. */
 export const needsPage = (baseUrl: string | URL): boolean => !pageUrl() && /^\/(?!\/)/.test(String(baseUrl))
 
 export function parseBase(baseUrl: string | URL): Base {

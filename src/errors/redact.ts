@@ -17,7 +17,8 @@ export function redactUrl(url: string | URL): string {
   const [, address = '', query] = /^([^?#]*)(?:\?([^#]*))?/.exec(String(url)) ?? []
   const shown = address.replace(/\/\/[^/]*@/, '//')
   if (!query) return shown
-  return `${shown}?${query.replace(/([^&=]*=)?[^&]+/g, (pair, name = '') => (pair.endsWith('=') && !name ? pair : name + REDACTED))}`
+  const hide = (pair: string, name = ''): string => (pair.endsWith('=') && !name ? pair : name + REDACTED)
+  return `${shown}?${query.replace(/([^&=]*=)?[^&]+/g, hide)}`
 }
 
 /** One short line of someone else's text. Servers and runtimes echo what they were sent, so that is taken out. */

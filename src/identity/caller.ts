@@ -112,8 +112,9 @@ function warn(layer: Middleware, offence: string): undefined {
   if (warnedOf.has(layer)) return
   warnedOf.add(layer)
   console.warn(
-    `shallot-http: the middleware ${layer.name || '(anonymous)'} ${offence} inside a layer that keeps callers apart, such as cache() or dedupe(), so its ` +
-      'responses are neither stored nor shared. Add it before them, or give it an `identity(ctx)` property that says ' +
-      'who is asking (`() => undefined` if it does the same for everybody), or list the header in `ignoreHeaders`.',
+    `shallot-http: the middleware ${layer.name || '(anonymous)'} ${offence} inside a layer that keeps callers apart, ` +
+      'such as cache() or dedupe(), so its responses are neither stored nor shared. Add it before them, or give it an ' +
+      '`identity(ctx)` property that says who is asking (`() => undefined` if it does the same for everybody), or ' +
+      'list the header in `ignoreHeaders`.',
   )
 }

@@ -5,8 +5,8 @@ const REMEMBERED = 1000
 const digests = new Map<string, string>()
 
 /**
- * SHA-256 in hex, for a key that leaves the process and must hold no secret. Not by WebCrypto, which is asynchronous and missing from pages served over http. The same few callers
- * ask again and again, so recent results are kept.
+ * SHA-256 in hex, for a key that leaves the process and must hold no secret. Not by WebCrypto, which is asynchronous
+ * and missing from pages served over http. The same few callers ask again and again, so recent results are kept.
  */
 export function digest(text: string): string {
   let hex = digests.get(text)

@@ -31,6 +31,15 @@ const bus = new EventEmitter().setMaxListeners(0)
 // What the layer does, the only rules that it breaks, what the report says, and the layer.
 const BROKEN = [
   ['forgets `await`', ['answer'], /ended with no response.*\n.*`await next\(\)`/, () => async (_, next) => void next()],
+  [
+    'forgets `await`, and answers by itself',
+    ['answer'],
+    /without waiting for its `next\(\)`/,
+    () => (_, next) => {
+      next()
+      return new HttpResponse()
+    },
+  ],
   ['never ends', ['answer'], /timed out after 500 ms/, () => () => new Promise(() => {})],
   ['swallows an abort', ['abort'], /swallowed an abort.*\n.*ctx\.aborted/, () => swallowAbort],
   ['swallows an abort inside an onion', ['abort'], /swallowed an abort/, () => compose([retry(), swallowAbort])],

@@ -92,6 +92,12 @@ const SOUND = {
     await ctx.sleep(10)
     return next(ctx.fork())
   },
+  'races two trips': () => (ctx, next) =>
+    ctx.request.method === 'GET' ? Promise.race([next(ctx.fork()), next(ctx.fork())]) : next(),
+  'mirrors a call in the background': () => (ctx, next) => {
+    if (ctx.request.method === 'GET' && !ctx.request.streaming) next(ctx.fork({ detached: true })).catch(() => {})
+    return next()
+  },
   'replaces a response stream': () => async (_, next) => {
     const response = await next()
     if (response.stream) response.stream = response.stream.pipeThrough(new TransformStream())

@@ -1,14 +1,23 @@
-import { type Check, OK } from '../trial.js'
+import type { Middleware } from '../../pipeline/types.js'
+import { type Check, errorOf, OK } from '../trial.js'
 
 /** Every other check would fail for the same reason, so this one goes first and alone. */
 export const answers: Check = {
   rule: 'answer',
   mend: 'Every path must `await next()`, `return next()` or return an HttpResponse. If the layer needs a per-call option, pass it in `options`.',
   async run(trial) {
+    const trips: Promise<unknown>[] = []
+    const inner: Middleware = (_, next) => {
+      const answer = next()
+      trips.push(errorOf(answer))
+      return answer
+    }
     // Slow enough that a layer which does not wait cannot have the answer by luck.
-    const { client } = trial.connect({ reply: { ...OK, delay: 20 } })
+    const { client } = trial.connect({ inner, reply: { ...OK, delay: 20 } })
     await client.get(trial.path)
-    return undefined
+    // The core cancels a trip that is still under way when its call ends.
+    const failures = await Promise.all(trips)
+    return failures.length > 0 && failures.every(Boolean) ? 'it answered without waiting for its `next()`' : undefined
   },
 }
 

@@ -8,19 +8,23 @@ const passesErrorsOn: Check = {
   async run(trial) {
     const bug = new RangeError('A bug in an inner layer')
     let isBroken = true
-    let throws = 0
-    const inner: Middleware = (_, next) => {
+    let hasThrown = false
+    let isRetried = false
+    const inner: Middleware = async (ctx, next) => {
       if (!isBroken) return next()
-      throws++
+      isRetried ||= hasThrown
+      // So that trips which start together are not taken for retries.
+      await ctx.sleep(1)
+      hasThrown = true
       throw bug
     }
     const { client } = trial.connect({ inner })
 
     const error = await errorOf(client.get(trial.path))
-    if (throws === 0) return undefined
+    if (!hasThrown) return undefined
     if (error === undefined) return "it swallowed an inner layer's error"
     if (error !== bug) return `an inner layer's error reached the caller as another (${error})`
-    if (throws > 1) return "it retried an inner layer's error"
+    if (isRetried) return "it retried an inner layer's error"
     isBroken = false
     const later = await errorOf(client.get(trial.path))
     return later ? `the call after a failed one failed too (${later})` : undefined
