@@ -19,8 +19,6 @@ export interface FetchTransportOptions {
   fetch?: (url: string, init: RequestInit) => Promise<Response>
 }
 
-const DECODED = /^((x-)?gzip|deflate|br|zstd|[\s,])+$/i
-
 /** The default transport in browsers, workers, Bun, Deno and Next.js. On Node, it lets MSW and nock see requests. */
 export function fetchTransport(options?: FetchTransportOptions): Transport {
   const { fetch: own } = readOptions('fetchTransport', options, { fetch: 'function' }, {})
@@ -88,6 +86,12 @@ function canStreamTo(href: string): boolean {
   return href.startsWith('https:') && !new Request(href, init).headers.has('content-type')
 }
 
+/** Whether `fetch` has undone these codings. Node's learned zstd with undici 7.11, and passes it on before that. */
+function isDecoded(codings: string): boolean {
+  if (/zstd/i.test(codings) && /^(6|7\.(\d|10))\./.test(Object(globalThis).process?.versions?.undici)) return false
+  return /^((x-)?gzip|deflate|br|zstd|[\s,])+$/i.test(codings)
+}
+
 async function toResponse(
   ctx: CallContext,
   answer: Response,
@@ -105,7 +109,7 @@ async function toResponse(
   if (redirected) response.url = answer.url
   if (request.method === 'HEAD' || (isRedirect(response) && options.redirect !== 'manual')) body?.cancel().catch(ignore)
   else if (body) {
-    if (DECODED.test(headers.get('content-encoding') ?? '')) {
+    if (isDecoded(headers.get('content-encoding') ?? '')) {
       headers.delete('content-encoding')
       headers.delete('content-length')
     }

@@ -9,7 +9,7 @@ const TEXT = Array.from({ length: 50_000 }, (_, n) => `é${n}`).join()
 const answering = (status, headers, body?) => serve((_, response) => response.writeHead(status, headers).end(body))
 const coded = (coding, body) => answering(200, { 'content-type': 'text/plain', 'content-encoding': coding }, body)
 
-describe.each(transports)('$name: response bodies', ({ transport }) => {
+describe.each(transports)('$name: response bodies', ({ name, transport }) => {
   const client = () => createClient({ transport: transport() })
 
   test.each([
@@ -66,11 +66,23 @@ describe.each(transports)('$name: response bodies', ({ transport }) => {
     ['deflate', zlib.deflateRawSync],
     ['br', (text) => zlib.brotliCompressSync(text, { params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 1 } })],
     ['deflate, gzip', (text) => zlib.gzipSync(zlib.deflateSync(text))],
-    ...(zlib.zstdCompressSync ? [['zstd', zlib.zstdCompressSync]] : []),
   ])('undoes %s (%#), whole and streamed', async (coding, compress) => {
     const { url } = await coded(coding, compress(TEXT))
     expect((await client().get(url)).data).toBe(TEXT)
     expect(await new Response((await client().stream(url)).stream).text()).toBe(TEXT)
+  })
+
+  test('undoes zstd where the runtime can, and otherwise passes it on with its header', async () => {
+    // One frame with a raw block, since Node 20 cannot make any.
+    const frame = Buffer.concat([Buffer.from('28b52ffd2003190000', 'hex'), Buffer.from('abc')])
+    const { url } = await coded('zstd', frame)
+    const canUndo = name === 'fetch' ? (await (await fetch(url)).text()) === 'abc' : 'createZstdDecompress' in zlib
+    const expected = canUndo ? [Buffer.from('abc'), null] : [frame, 'zstd']
+
+    const whole = await client().get(url)
+    expect([Buffer.from(whole.bytes()), whole.headers.get('content-encoding')]).toEqual(expected)
+    const { stream, headers } = await client().stream(url)
+    expect([Buffer.from(await new Response(stream).arrayBuffer()), headers.get('content-encoding')]).toEqual(expected)
   })
 
   test('passes on an unknown coding with its header', async () => {
