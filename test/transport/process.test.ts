@@ -10,6 +10,9 @@ import { expect, onTestFinished, test } from 'vitest'
 import { closedUrl, serve, serveRaw } from '../support/server.js'
 
 const GIB = 2 ** 30
+// From Node 24, V8 collects spent socket buffers so late that node:http alone passes 150 MiB. A small young generation
+// keeps that garbage out of the figure. A chunk that is held on to still shows.
+const FLAGS = Number.parseInt(process.versions.node, 10) >= 24 ? ['--max-semi-space-size=1'] : []
 
 /** Runs `code` against the build in a process of its own, and gives the JSON that it prints. */
 async function run(code, ...values) {
@@ -22,7 +25,7 @@ async function run(code, ...values) {
   const options = { cwd: new URL('../..', import.meta.url), timeout: 170_000 }
   const { stdout } = await promisify(execFile)(
     process.execPath,
-    ['--input-type=module', '-e', script, ...values],
+    [...FLAGS, '--input-type=module', '-e', script, ...values],
     options,
   )
   return JSON.parse(stdout)
