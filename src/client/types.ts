@@ -37,7 +37,8 @@ interface DataOptions<Data, Type> {
   responseType?: Type
 }
 
-type OptionsArgument<Given, Path> =
+/** A call's last argument, which is required if the path needs `params`. */
+export type OptionsArgument<Given, Path> =
   NoOptions extends ParamsOption<Path> ? [options?: Given & ParamsOption<Path>] : [options: Given & ParamsOption<Path>]
 
 type CallOptions<Base, Options, Data, Type> = Omit<Base, 'params' | 'schema' | 'responseType'> &

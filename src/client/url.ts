@@ -22,7 +22,7 @@ const PLAIN_PATH = /^[\w\-.~!$&()*+,;=:@%/?]*$/
 const DOT_SEGMENT = /(^|\/)(\.|%2e)/i
 
 /** The page's address, in a browser. */
-export const pageUrl = (): string | undefined => globalThis.location?.href
+const pageUrl = (): string | undefined => globalThis.location?.href
 
 /** Frameworks load a page's modules on the server too, so a page's client may be made there, though not called. */
 export const needsPage = (baseUrl: string | URL): boolean => !pageUrl() && /^\/(?!\/)/.test(String(baseUrl))

@@ -51,13 +51,7 @@ export class ShallotError extends Error {
     this.method = request?.method
     this.url = url
     attachHidden(this, { redact: (text: string) => excerpt(text, request) })
-    if (cause === undefined) return
-    // Node prints an uncaught error's cause whole, bypassing our inspect method, but it calls no getter.
-    Object.defineProperty(this, 'cause', {
-      get: () => cause,
-      set: (value) => attachHidden(this, { cause: value }),
-      configurable: true,
-    })
+    if (cause !== undefined) attachCause(this, cause)
   }
 
   /** Classes are matched by `code`, so that `instanceof` holds across two copies of the package. */
@@ -108,4 +102,13 @@ export function attachHidden(target: object, fields: Record<string, unknown>): v
   for (const [name, value] of Object.entries(fields)) {
     Object.defineProperty(target, name, { value, writable: true, configurable: true })
   }
+}
+
+/** As a getter: Node prints an uncaught error's cause whole, bypassing our inspect method, but it calls no getter. */
+export function attachCause(error: Error, cause: unknown): void {
+  Object.defineProperty(error, 'cause', {
+    get: () => cause,
+    set: (value) => attachHidden(error, { cause: value }),
+    configurable: true,
+  })
 }

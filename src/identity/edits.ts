@@ -22,7 +22,7 @@ export interface Edit {
   readonly renewed?: { readonly identity: Identity }
 }
 
-export function snapshotOf({ method, href, headers }: HttpRequest): Snapshot {
+function snapshotOf({ method, href, headers }: HttpRequest): Snapshot {
   return { method, href, fields: headers.fields }
 }
 

@@ -7,7 +7,7 @@ import type { HttpResponse } from '../message/response.js'
 import { mergeOptions, type OptionRule } from '../options/read-options.js'
 import type { Query, RequestOptions } from '../options/types.js'
 import type { NoOptions } from '../pipeline/types.js'
-import type { OptionsArgument } from '../streams/call-options.js'
+import type { HelperArgument } from '../streams/call-options.js'
 import { callForLink, type PageCall, pageKey, resolveLink } from './follow.js'
 import { nextLinkIn } from './link-header.js'
 
@@ -38,7 +38,7 @@ const RULES: Record<string, OptionRule> = { items: 'function', next: 'function' 
 export function paginate<Item = unknown, Data = unknown, Options = NoOptions, Path extends string | URL = string | URL>(
   client: Client<Options>,
   path: Path,
-  ...options: OptionsArgument<PaginateOptions<Item, Data>, Options, Path>
+  ...options: HelperArgument<PaginateOptions<Item, Data>, Options, Path>
 ): AsyncGenerator<ItemOf<Item, Data>, void, undefined>
 export async function* paginate(client: Client, path: string | URL, options?: unknown): AsyncGenerator<unknown> {
   const { items, next = byLinkHeader, ...first } = mergeOptions<PaginateOptions>('paginate()', options, RULES, {})

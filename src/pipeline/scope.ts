@@ -2,7 +2,7 @@ import type { HttpRequest } from '../message/request.js'
 import { ignore, Task, type Waiter } from './task.js'
 
 // A longer delay overflows, and the timer fires at once.
-const LONGEST_DELAY = 2 ** 31 - 1
+export const LONGEST_DELAY = 2 ** 31 - 1
 
 /** Makes the reason for when a deadline passes. */
 interface Expiry {

@@ -1,4 +1,4 @@
-import { attachHidden } from '../errors/base.js'
+import { attachCause, attachHidden } from '../errors/base.js'
 import { DomainError } from '../errors/domain.js'
 import type { HttpError } from '../errors/http.js'
 import { reasonIn } from '../errors/server-reason.js'
@@ -59,14 +59,7 @@ function readCode({ data }: HttpError, errorCode: ErrorCodeReader): string | und
 function complete(made: Error, cause: HttpError, code: string | undefined): Error {
   if (!(made instanceof DomainError) || Object.isFrozen(made)) return made
   if (made.code === DomainError.code && code) Object.assign(made, { code })
-  if (made.cause === undefined) {
-    // A getter, for the reason given in ShallotError's constructor.
-    Object.defineProperty(made, 'cause', {
-      get: () => cause,
-      set: (cause) => attachHidden(made, { cause }),
-      configurable: true,
-    })
-  }
+  if (made.cause === undefined) attachCause(made, cause)
   if (made.status === undefined) {
     const { method, url, status, requestId, attempts, data } = cause
     attachHidden(Object.assign(made, { method, url, status, requestId, attempts }), { data })

@@ -1,12 +1,8 @@
-import type { ParamsOption } from '../client/types.js'
+import type { OptionsArgument } from '../client/types.js'
 import type { RequestOptions } from '../options/types.js'
-import type { NoOptions } from '../pipeline/types.js'
 
 /** The options of `client.stream` that do not depend on the path. */
 export type StreamOptions = Omit<RequestOptions, 'params' | 'schema' | 'responseType'>
 
 /** A helper's last argument: its own options, the layers' and the path's `params`, which may make it required. */
-export type OptionsArgument<Own, Options, Path> =
-  NoOptions extends ParamsOption<Path>
-    ? [options?: Own & NoInfer<Partial<Options>> & ParamsOption<Path>]
-    : [options: Own & NoInfer<Partial<Options>> & ParamsOption<Path>]
+export type HelperArgument<Own, Options, Path> = OptionsArgument<Own & NoInfer<Partial<Options>>, Path>

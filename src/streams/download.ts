@@ -3,7 +3,7 @@ import { InvalidRequestError } from '../errors/request.js'
 import type { HttpResponse } from '../message/response.js'
 import { mergeOptions } from '../options/read-options.js'
 import { CLIENT_RULES } from '../options/rules.js'
-import type { OptionsArgument, StreamOptions } from './call-options.js'
+import type { HelperArgument, StreamOptions } from './call-options.js'
 import { accepting, open } from './open.js'
 
 /** What `download` resolves with. */
@@ -19,7 +19,7 @@ export type Download = <Options, Path extends string | URL>(
   client: Client<Options>,
   path: Path,
   destination: string | URL,
-  ...options: OptionsArgument<StreamOptions, Options, Path>
+  ...options: HelperArgument<StreamOptions, Options, Path>
 ) => Promise<DownloadResult>
 
 /** A runtime's way to save. It calls `start` once it knows that it has somewhere to put the body. */

@@ -5,7 +5,7 @@ import { ParseError, SchemaError } from '../errors/parse.js'
 import { mergeOptions, type OptionRule } from '../options/read-options.js'
 import { CLIENT_RULES } from '../options/rules.js'
 import type { NoOptions } from '../pipeline/types.js'
-import type { OptionsArgument, StreamOptions } from './call-options.js'
+import type { HelperArgument, StreamOptions } from './call-options.js'
 import { DEFAULT_MAX_BYTES, type Line, linesOf } from './lines.js'
 import { accepting, open } from './open.js'
 
@@ -31,7 +31,7 @@ const ACCEPT = 'application/x-ndjson, application/jsonl, */*;q=0.8'
 export function ndjson<Value = unknown, Options = NoOptions, Path extends string | URL = string | URL>(
   client: Client<Options>,
   path: Path,
-  ...options: OptionsArgument<NdjsonOptions<Value>, Options, Path>
+  ...options: HelperArgument<NdjsonOptions<Value>, Options, Path>
 ): AsyncGenerator<Value, void, undefined>
 export async function* ndjson(client: Client, path: string | URL, options?: unknown): AsyncGenerator<unknown> {
   const given = mergeOptions<NdjsonOptions>('ndjson()', options, RULES, {})

@@ -1,11 +1,10 @@
 import { ShallotError } from '../errors/base.js'
 import { HttpError } from '../errors/http.js'
 import { NetworkError } from '../errors/request.js'
+import { LONGEST_DELAY } from '../pipeline/scope.js'
 
 const SHORTEST_BACKOFF_MS = 50
 const LONGEST_BACKOFF_MS = 30_000
-// A longer timer fires at once.
-const LONGEST_TIMER_MS = 2 ** 31 - 1
 
 /** Whether a later connection may fare better. */
 export function isTransient(error: unknown): boolean {
@@ -20,7 +19,7 @@ export function delayFor(askedMs: number, inARow: number, error: unknown, random
   const backoff = inARow && Math.min(Math.max(askedMs, SHORTEST_BACKOFF_MS) * 2 ** inARow, LONGEST_BACKOFF_MS)
   const retryAfterMs = (error instanceof HttpError && error.retryAfterMs) || 0
   // Jitter spreads out the listeners of a server that has restarted.
-  return Math.min(Math.round(Math.max(askedMs, backoff, retryAfterMs) * (1 + random / 5)), LONGEST_TIMER_MS)
+  return Math.min(Math.round(Math.max(askedMs, backoff, retryAfterMs) * (1 + random / 5)), LONGEST_DELAY)
 }
 
 export function wait(delay: number, signal: AbortSignal | null | undefined): Promise<void> {

@@ -4,7 +4,7 @@ import { isOneShot } from '../message/body.js'
 import type { HeadersInput } from '../message/headers.js'
 import { mergeOptions, type OptionRule } from '../options/read-options.js'
 import { ignore } from '../pipeline/task.js'
-import type { OptionsArgument, StreamOptions } from './call-options.js'
+import type { HelperArgument, StreamOptions } from './call-options.js'
 import { eventsOf, type Resumption, type ServerSentEvent } from './events.js'
 import { DEFAULT_MAX_BYTES } from './lines.js'
 import { accepting, open, withHeader } from './open.js'
@@ -50,7 +50,7 @@ const STEADY_MS = 10_000
 export function sse<Options, Path extends string | URL>(
   client: Client<Options>,
   path: Path,
-  ...options: OptionsArgument<SseOptions, Options, Path>
+  ...options: HelperArgument<SseOptions, Options, Path>
 ): AsyncGenerator<ServerSentEvent, void, undefined>
 export async function* sse(client: Client, path: string | URL, options?: unknown): AsyncGenerator<ServerSentEvent> {
   const given = mergeOptions<SseOptions>('sse()', options, RULES, {})

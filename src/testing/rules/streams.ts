@@ -6,6 +6,9 @@ const HEADERS = { 'content-type': 'application/x-ndjson' }
 // How long the server keeps back the end of its stream from a layer that will not answer without it.
 const PATIENCE = 250
 
+/** A layer may rewrite a stream, so only a bare remainder shows that it was read from. */
+const lacksItsStart = (text: string): boolean => text !== WHOLE && WHOLE.endsWith(text)
+
 /** A stream of `LINES`, which ends only when `mayEnd` has. */
 class Source {
   isRead = false
@@ -52,7 +55,7 @@ const leavesResponseStream: Check = {
     end.open()
     const text = await trial.within('reading the stream', new Response(stream).text())
     if (timer === undefined) return undefined
-    if (text !== WHOLE && WHOLE.endsWith(text)) return 'it consumed the response stream, and the caller lost data'
+    if (lacksItsStart(text)) return 'it consumed the response stream, and the caller lost data'
     return isHeldBack ? 'it held a streamed response back until the stream had ended' : undefined
   },
 }
@@ -82,7 +85,7 @@ const leavesRequestStream: Check = {
     if (!sent && !source.isRead) return undefined
     if (error) return `it consumed the request's stream (${error})`
     const text = sent?.text() ?? WHOLE
-    return text !== WHOLE && WHOLE.endsWith(text) ? "the server lost data from the request's stream" : undefined
+    return lacksItsStart(text) ? "the server lost data from the request's stream" : undefined
   },
 }
 
