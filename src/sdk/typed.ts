@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { Client, StreamedResponse } from '../client/types.js'
+import { InvalidRequestError } from '../errors/request.js'
 import type { HeadersInput } from '../message/headers.js'
 import type { HttpResponse } from '../message/response.js'
 import type { ClientOptions, ResponseType } from '../options/types.js'
@@ -163,6 +164,7 @@ export interface TypedClient<Paths, Options = NoOptions> extends Pick<Client, 'f
 export function typed<Paths extends object, Given extends Client = Client>(
   client: Given,
 ): TypedClient<Paths, Given extends Client<infer Options> ? Options : never> {
-  if (typeof client?.request !== 'function') throw new TypeError('typed() takes a client, made by `createClient()`')
+  if (typeof client?.request !== 'function')
+    throw new InvalidRequestError('typed() takes a client, made by `createClient()`')
   return client as never
 }

@@ -1,4 +1,4 @@
-import { createClient } from 'shallot-http'
+import { createClient, InvalidRequestError } from 'shallot-http'
 import { typed } from 'shallot-http/sdk'
 import { expect, test } from 'vitest'
 import { json, serve } from '../support/server.js'
@@ -10,7 +10,10 @@ test('gives back the same client', () => {
 })
 
 test('refuses what is not a client', () => {
-  for (const given of [undefined, { baseUrl: '/' }]) expect(() => typed(given)).toThrow('takes a client')
+  for (const given of [undefined, { baseUrl: '/' }]) {
+    expect(() => typed(given)).toThrow('takes a client')
+    expect(() => typed(given)).toThrow(InvalidRequestError)
+  }
 })
 
 test("sends a document's paths, parameters and bodies as it spells them", async () => {
