@@ -1,5 +1,5 @@
 import { createClient, undiciTransport } from 'shallot-http'
-import { expect, test } from 'vitest'
+import { expect, test, vi } from 'vitest'
 import { failureOf } from '../support/server.js'
 import { describeWithNginx, ITEMS } from './nginx.js'
 
@@ -17,6 +17,25 @@ describeWithNginx('nginx over HTTP/2', (nginx) => {
 
   test('no call is lost when it ends each connection after 1,000 requests', async () => {
     expect((await connectionsOf('/connection', 2100)).size).toBe(3)
+  })
+
+  const form = new FormData()
+  form.append('file', new Blob(['abc']))
+  test.each([
+    ['a form', form],
+    ['a Blob', new Blob(['abc'])],
+    ['a function', () => new Blob(['abc']).stream()],
+  ])('no POST of %s is lost to its GOAWAY, or arrives twice', async (name, body) => {
+    const api = client()
+    const path = `/connection/${name.slice(2)}`
+    const responses = await Promise.all(Array.from({ length: 1100 }, () => api.post(path, body)))
+    expect(new Set(responses.map((response) => response.text())).size).toBe(2)
+    await vi.waitFor(() => expect(nginx.logOf(path)).toHaveLength(1100))
+  })
+
+  // Node 20 drops such a header before we see it.
+  test.skipIf(process.version.startsWith('v20.'))('a header with a trailing space is read', async () => {
+    expect((await client().get('/padded')).headers.get('cache-control')).toBe('no-store')
   })
 
   test('a compressed body arrives whole', async () => {

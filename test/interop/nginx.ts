@@ -29,6 +29,7 @@ http {
     location /validated/ { alias files/; add_header Cache-Control no-cache; }
     location /brief/ { keepalive_timeout 20ms; return 200 $connection; }
     location /connection { return 200 $connection; }
+    location /padded { add_header Cache-Control 'no-store '; return 200; }
     location /few/ { keepalive_requests 3; return 200 $connection; }
     location /limited/ { alias files/; limit_req zone=each burst=2 nodelay; error_page 503 =429 @refuse; }
     location @refuse { add_header Retry-After 1 always; return 429; }

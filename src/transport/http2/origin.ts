@@ -124,11 +124,9 @@ export class Origin implements Sender {
   #drop(session: Session): void {
     this.#sessions = this.#sessions.filter((other) => other !== session)
     session.end()
+    if (session.liveness.state === 'silent') return
     // A server that takes nothing on a connection would do the same on the next.
-    if (session.isNew || session.lastId === 0 || !session.wasUsed) {
-      const cutOff = Object.assign(new Error('the server ended the HTTP/2 connection'), { code: 'ECONNRESET' })
-      this.#failWaiting(session.error ?? cutOff)
-    }
+    if (session.isNew || session.lastId === 0 || !session.wasUsed) this.#failWaiting(session.loss())
   }
 
   /** Without `connections`, one session takes streams. With it, as many as that may exist, those that drain included. */
@@ -136,7 +134,9 @@ export class Origin implements Sender {
     const open = this.#sessions.filter(isOpen)
     const { maxSessions } = this.#around
     if (maxSessions === undefined) return open.length === 0
-    return this.#sessions.length < maxSessions && !open.some((session) => session.isNew)
+    // A retired session may carry a stream that never ends, and no call should wait for that.
+    const counted = this.#sessions.filter((session) => !session.isRetired)
+    return counted.length < maxSessions && !open.some((session) => session.isNew)
   }
 
   #dial(): void {

@@ -1,6 +1,7 @@
 import type { ClientHttp2Session } from 'node:http2'
 import type { Socket } from 'node:net'
 import { builtin } from '../undici/builtin.js'
+import { Liveness } from './liveness.js'
 
 // A paused stream holds at most its own window. Node hands back the session's at once, so the others go on.
 const STREAM_WINDOW = 4 * 1024 * 1024
@@ -11,46 +12,45 @@ const FIRST_HEADER_LIMIT = 64 * 1024 + 1
 /** Stream ids are odd, have 31 bits, and are never used again. */
 const LAST_STREAM_ID = 2 ** 31 - 1
 
-const TICK = 2000
-const PING_AFTER = 4000
-const DEAD_AFTER = 10_000
-const IDLE_AFTER = 60_000
+// Servers take many resets for an attack, and end the connection with all that is on it. Node's does so at 1,000.
+const RETIRE_AT_RESETS = 500
+/** Every open stream may yet be reset, so those count too. */
+const MOST_RESETS = 900
+
 const LINGER = 1000
 
-const ignore = (): void => {}
+/** nginx sends a value's trailing space, and Node would drop the whole header. Node 20 has no such switch. */
+const KEEP_PADDED_HEADERS = { strictFieldWhitespaceValidation: false }
 
-/** One HTTP/2 connection: how many more streams it takes, and whether it is still alive. */
+/** One HTTP/2 connection: how many more streams it takes, and why it ended. */
 export class Session {
   readonly http2: ClientHttp2Session
+  readonly socket: Socket
+  readonly liveness: Liveness
   readonly maxHeaderSize: number
   /** The last stream that the server will answer, once it has sent GOAWAY. */
   lastId = Infinity
   /** The error code of the server's GOAWAY, or 0. */
   goawayCode = 0
-  /** Why the connection ended, if it failed. */
-  error: Error | undefined = undefined
   streams = 0
   wasUsed = false
-  readonly #socket: Socket
   readonly #onChange: () => void
-  readonly #watch: ReturnType<typeof setInterval>
+  #error: Error | undefined = undefined
   /** One stream may go before the server's limit is known. */
   #limit = 1
   #resets = 0
+  #unconfirmedResets = 0
   #resting = 0
   #isWanted = true
   #isHeld = true
   #hasIds = true
   #isGreeted = false
   #hasEnded = false
-  #bytesRead = 0
-  #silence = 0
-  #isAwaited = false
 
   /** `onChange` is called when there may be room for a stream, and when the session stops taking any. */
   constructor(origin: string, socket: Socket, maxHeaderSize: number, onChange: () => void) {
     this.maxHeaderSize = maxHeaderSize
-    this.#socket = socket
+    this.socket = socket
     this.#onChange = onChange
     const http2 = builtin('node:http2').connect(origin, {
       createConnection: () => socket,
@@ -58,10 +58,11 @@ export class Session {
       maxSessionMemory: 2 ** 20,
       maxOutstandingPings: 2 ** 16,
       maxHeaderListPairs: 2 ** 16,
+      ...KEEP_PADDED_HEADERS,
       settings: { enablePush: false, initialWindowSize: STREAM_WINDOW, maxHeaderListSize: 2 ** 24 - 1 },
     })
     this.http2 = http2
-    this.#watch = setInterval(() => this.#check(), TICK).unref()
+    this.liveness = new Liveness(this, socket, onChange)
     const readLimit = (): void => {
       if (http2.destroyed) return
       this.#isGreeted = true
@@ -73,7 +74,7 @@ export class Session {
       http2.once('localSettings', () => http2.on('remoteSettings', readLimit) && readLimit())
     } else http2.on('remoteSettings', readLimit)
     const noteError = (error: Error): void => {
-      this.error ??= error
+      this.#error ??= error
     }
     socket.on('error', noteError).on('close', () => this.end())
     http2.on('error', noteError).on('close', () => this.end())
@@ -89,11 +90,30 @@ export class Session {
   /** Whether it takes new streams, now or later. */
   get isOpen(): boolean {
     const { closed, destroyed } = this.http2
-    return this.#hasIds && this.lastId === Infinity && !closed && !destroyed && !this.#socket.destroyed
+    if (closed || destroyed || this.socket.destroyed || this.lastId !== Infinity || !this.#hasIds) return false
+    if (this.isRetired || this.#resets + this.streams >= MOST_RESETS) return false
+    return this.liveness.state !== 'silent' && !this.liveness.isCutOff
   }
 
   get hasRoom(): boolean {
-    return this.streams + this.#resets < this.#limit && this.isOpen
+    return this.streams + this.#unconfirmedResets < this.#limit && this.liveness.state === 'heard' && this.isOpen
+  }
+
+  /** Whether it only finishes its streams, because so many others were reset. */
+  get isRetired(): boolean {
+    return this.#resets >= RETIRE_AT_RESETS
+  }
+
+  /** Whether the connection is gone, and not just one of its streams. */
+  get isLost(): boolean {
+    return this.http2.destroyed || this.socket.destroyed
+  }
+
+  /** The `cause` for every call that the connection's end fails. It is one object, so that they count as one event. */
+  loss(reported?: Error): Error {
+    this.#error ??=
+      reported ?? Object.assign(new Error('the server ended the HTTP/2 connection'), { code: 'ECONNRESET' })
+    return this.#error
   }
 
   /** Whether the server has yet to say how many streams it takes. */
@@ -117,8 +137,8 @@ export class Session {
     const isNeeded = !this.#hasEnded && (this.#isWanted || this.streams > this.#resting)
     if (isNeeded === this.#isHeld) return
     this.#isHeld = isNeeded
-    if (isNeeded) this.#socket.ref()
-    else this.#socket.unref()
+    if (isNeeded) this.socket.ref()
+    else this.socket.unref()
   }
 
   enter(id: number | undefined): void {
@@ -126,60 +146,34 @@ export class Session {
     if (id === LAST_STREAM_ID) this.#hasIds = false
     this.streams++
     this.#keepProcess()
-    if (!this.#isAwaited) this.#silence = 0
-    this.#isAwaited = true
+    this.liveness.expect()
   }
 
   /** A server may go on counting a stream that we reset, so at the limit its place is free only after a round trip. */
   leave(wasReset: boolean): void {
-    if (wasReset && this.isOpen && !this.hasRoom) {
-      this.#resets++
+    if (wasReset && this.isOpen && this.streams + this.#unconfirmedResets >= this.#limit) {
+      this.#unconfirmedResets++
       this.http2.ping(() => {
-        this.#resets--
+        this.#unconfirmedResets--
         queueMicrotask(this.#onChange)
       })
     }
+    if (wasReset) this.#resets++
     this.streams--
     this.#onChange()
   }
 
-  /** On a slow line a PING waits behind an upload, so the upload's progress counts as a sign of life. */
-  readonly noteProgress = (): void => {
-    this.#silence = 0
-  }
-
   end(error?: Error): void {
-    this.error ??= error
+    this.#error ??= error
     if (this.#hasEnded) return
     this.#hasEnded = true
-    clearInterval(this.#watch)
+    this.liveness.stop()
     this.http2.destroy(error)
-    if (!this.#socket.destroyed) {
+    if (!this.socket.destroyed) {
       // Node waits for the server to close its side, which a dead one never does.
       this.hold(false)
-      setTimeout(() => this.#socket.destroy(), error ? 0 : LINGER).unref()
+      setTimeout(() => this.socket.destroy(), error ? 0 : LINGER).unref()
     }
     queueMicrotask(this.#onChange)
-  }
-
-  /** A call that gave up unanswered leaves the session in doubt, so the watch goes on without it. */
-  #check(): void {
-    const { bytesRead } = this.#socket
-    if (bytesRead !== this.#bytesRead) {
-      this.#bytesRead = bytesRead
-      this.#silence = 0
-      this.#isAwaited = this.streams > 0
-      return
-    }
-    this.#silence += TICK
-    if (!this.#isAwaited && !this.isNew) {
-      if (this.#silence >= IDLE_AFTER) this.end()
-    } else if (this.#silence >= DEAD_AFTER) {
-      this.end(Object.assign(new Error('the server did not answer an HTTP/2 PING'), { code: 'ETIMEDOUT' }))
-    } else if (this.#silence === PING_AFTER && !this.http2.destroyed) {
-      // Node sends no PING after a GOAWAY, and a stream that is being finished may rightly be silent.
-      if (this.http2.closed) this.http2.settings({})
-      else this.http2.ping(ignore)
-    }
   }
 }

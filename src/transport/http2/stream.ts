@@ -1,4 +1,5 @@
 import type { ClientHttp2Stream, IncomingHttpStatusHeader } from 'node:http2'
+import { isOneShot } from '../../message/body.js'
 import type { Context } from '../../pipeline/types.js'
 import { builtin } from '../undici/builtin.js'
 import type { Exchange } from '../undici/exchange.js'
@@ -40,7 +41,11 @@ export class Stream {
   readonly #call: Call
   readonly #session: Session
   readonly #stream: ClientHttp2Stream
-  readonly #isRepeatable: boolean
+  readonly #isInHand: boolean
+  /** The socket's counts when the request began, and when the last of it was written. */
+  readonly #bytesRead: number
+  #bytesWritten: number
+  #hasMoved = false
   #hasHead = false
   /** Whether the server has said that the response is complete. */
   #isWhole = false
@@ -54,21 +59,23 @@ export class Stream {
     const { ctx, exchange } = call
     this.#call = call
     this.#session = session
-    const request = toDispatch(ctx, exchange.fail)
+    const request = toDispatch(ctx, (error) => this.#hasMoved || exchange.fail(error))
     const body = (request.body ?? '') as string | Uint8Array | AsyncIterable<Uint8Array>
     const isInHand = typeof body === 'string' || ArrayBuffer.isView(body)
     const size = isInHand ? Buffer.byteLength(body) : undefined
     const head = requestHead(request, authority, size)
     const stream = session.http2.request(head, size === 0 ? WITHOUT_BODY : WITH_BODY)
     this.#stream = stream
-    this.#isRepeatable = isInHand
+    this.#isInHand = isInHand
+    this.#bytesRead = session.socket.bytesRead
+    this.#bytesWritten = session.socket.bytesWritten
     session.enter(stream.id)
 
     // Node emits the same events for END_STREAM as for a reset with NO_ERROR. Only a true end comes before the close.
     const { push } = stream
     stream.push = (chunk) => {
       if (chunk === null) this.#onLastFrame()
-      return push.call(stream, chunk)
+      return push.call(stream, chunk && owned(chunk))
     }
     stream.on('response', this.#onHead as never)
     stream.on('error', (error) => {
@@ -81,11 +88,12 @@ export class Stream {
     })
     exchange.onRequestStart(this as never)
     if (size === 0 || stream.destroyed) return
-    stream.on('finish', () => this.#noteRest())
+    stream.on('finish', () => {
+      this.#bytesWritten = session.socket.bytesWritten
+      this.#noteRest()
+    })
     if (isInHand) stream.end(body)
-    else {
-      upload(stream, body, announcedLength(request), session.noteProgress).catch((error) => this.#fail(error))
-    }
+    else upload(stream, body, announcedLength(request)).catch((error) => this.#fail(error))
   }
 
   pause(): void {
@@ -113,6 +121,7 @@ export class Stream {
     // This resets with CANCEL. `close` would end the upload first, and the server would take a part for the whole.
     if (this.#stream.destroyed) return
     this.#wasReset = true
+    this.#session.liveness.abandoned(this.#bytesRead)
     builtin('node:stream').addAbortSignal(AbortSignal.abort(), this.#stream)
   }
 
@@ -137,17 +146,13 @@ export class Stream {
     this.#stream.on('close', () => clearTimeout(timer))
   }
 
-  /** Node gives a view of all that it read from the socket. A caller could see, or detach, other calls' bytes. */
-  readonly #onData = (chunk: Uint8Array): void => {
-    const own = Buffer.allocUnsafeSlow(chunk.length)
-    own.set(chunk)
-    this.#call.exchange.onResponseData(this as never, own)
-  }
+  readonly #onData = (chunk: Uint8Array): void => this.#call.exchange.onResponseData(this as never, owned(chunk))
 
   /** What has arrived is handed over at once, since Node drops it if the connection then closes. */
   #onLastFrame(): void {
     if (this.#stream.closed || this.#stream.destroyed) return
     this.#isWhole = true
+    this.#session.liveness.delivered(this.#bytesWritten)
     if (this.paused) this.resume()
   }
 
@@ -160,40 +165,51 @@ export class Stream {
     this.#isOver = true
     this.#call.exchange.onResponseEnd()
     // The answer came before the upload's end, and the rest is not wanted.
-    if (!this.#stream.writableFinished && (!this.#isRepeatable || this.#stream.writableLength > 0)) this.abort()
+    if (!this.#stream.writableFinished && (!this.#isInHand || this.#stream.writableLength > 0)) this.abort()
   }
 
   #onClose(sender: Sender): void {
     if (this.#isOver) return
     const stream = this.#stream
-    const { lastId, goawayCode, error } = this.#session
+    const { lastId, goawayCode } = this.#session
     if (this.#hasHead) {
       stream.off('data', this.#onData)
       for (let chunk = stream.read(); chunk; chunk = stream.read()) this.#onData(chunk)
       if (this.#isWhole && stream.readableLength === 0) this.#onEnd()
-      else this.#fail(error ?? this.#error ?? cutShort(stream))
+      else this.#fail(this.#cause())
       return
     }
-    const isPastLast = (stream.id ?? Infinity) > lastId
+    const isPastLast = this.#isPastLast
     const needsHttp1 = stream.rstCode === HTTP_1_1_REQUIRED || goawayCode === HTTP_1_1_REQUIRED
     if (needsHttp1) sender.requireHttp1()
     // Node gives a GOAWAY's code to every stream, even to those that the server may have acted on.
     const isRefused = (stream.rstCode === REFUSED_STREAM || needsHttp1) && !goawayCode
     if (!isPastLast && !isRefused && stream.id !== undefined) {
-      this.#fail(error ?? this.#error ?? cutShort(stream))
+      this.#fail(this.#cause())
       return
     }
     this.#isOver = true
     const { ctx, exchange } = this.#call
     ctx.hop?.refused(true)
     // Each round ends a connection on which the server took some other request, so this cannot go on for ever.
-    if ((needsHttp1 || (isPastLast && lastId > 0)) && this.#isRepeatable && !ctx.aborted) {
+    if ((needsHttp1 || (isPastLast && lastId > 0)) && !isOneShot(ctx.request.body) && !ctx.aborted) {
+      this.#hasMoved = true
       ctx.hop?.connecting()
       sender.send(this.#call)
     } else {
-      const refusal = new Error('the server refused the HTTP/2 stream without reading it', { cause: this.#error })
-      exchange.fail(explainFailure(ctx, Object.assign(refusal, { code: 'ERR_HTTP2_STREAM_ERROR' }), false))
+      const cause = isPastLast || stream.id === undefined ? this.#session.loss() : refusal(this.#error)
+      exchange.fail(explainFailure(ctx, cause, false))
     }
+  }
+
+  /** Whether a GOAWAY has left this stream out. */
+  get #isPastLast(): boolean {
+    return (this.#stream.id ?? Infinity) > this.#session.lastId
+  }
+
+  #cause(): Error {
+    const session = this.#session
+    return session.isLost || this.#isPastLast ? session.loss(this.#error) : (this.#error ?? cutShort(this.#stream))
   }
 
   #fail(error: Error): void {
@@ -201,6 +217,22 @@ export class Stream {
     this.abort()
     this.#call.exchange.onResponseError(undefined, error)
   }
+}
+
+/**
+ * Node gives a view of all that it read from the socket. A paused stream would keep the whole of it in memory, and a
+ * caller could see, or detach, other calls' bytes.
+ */
+function owned(chunk: Uint8Array): Uint8Array {
+  if (chunk.length === chunk.buffer.byteLength) return chunk
+  const copy = Buffer.allocUnsafeSlow(chunk.length)
+  copy.set(chunk)
+  return copy
+}
+
+function refusal(cause: Error | undefined): Error {
+  const error = new Error('the server refused the HTTP/2 stream without reading it', { cause })
+  return Object.assign(error, { code: 'ERR_HTTP2_STREAM_ERROR' })
 }
 
 function cutShort({ rstCode }: ClientHttp2Stream): Error {

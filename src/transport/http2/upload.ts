@@ -6,7 +6,6 @@ export async function upload(
   stream: ClientHttp2Stream,
   body: AsyncIterable<Uint8Array>,
   length: number | undefined,
-  onProgress: () => void,
 ): Promise<void> {
   const isShut = (): boolean => stream.closed || stream.destroyed
   let wake: (() => void) | undefined
@@ -21,7 +20,6 @@ export async function upload(
         wake = resolve
       })
       if (isShut()) return
-      onProgress()
     }
   }
   if (isShut()) return
