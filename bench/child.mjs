@@ -1,21 +1,31 @@
 import { spawn } from 'node:child_process'
+import { once } from 'node:events'
 
 const REPLY_TIMEOUT_MS = 120_000
-const running = new Set()
+/** Each running child, and the signal that ends it. */
+const running = new Map()
 process.on('exit', () => {
-  // An orderly nginx would complain that its folder has gone.
-  for (const child of running) child.kill('SIGKILL')
+  for (const [child, signal] of running) child.kill(signal)
 })
 
 /** Starts a program that ends, at the latest, when this one does. */
-export function startChild(program, args, { stdio = ['ignore', 'inherit', 'inherit', 'ipc'], env } = {}) {
+export function startChild(
+  program,
+  args,
+  { stdio = ['ignore', 'inherit', 'inherit', 'ipc'], env, signal = 'SIGKILL' } = {},
+) {
   // Some clients would send even loopback requests to a proxy, and none may skip the check of a certificate.
   const inherited = Object.entries(process.env).filter(
     ([name]) => !/_proxy$|^NODE_TLS_REJECT_UNAUTHORIZED$/i.test(name),
   )
   const child = spawn(program, args, { env: { ...Object.fromEntries(inherited), ...env }, stdio })
-  running.add(child)
+  running.set(child, signal)
   return child.once('exit', () => running.delete(child))
+}
+
+/** Ends a child now, and waits until it has gone. */
+export async function stopChild(child) {
+  if (running.has(child) && child.kill(running.get(child))) await once(child, 'exit')
 }
 
 /** The child's next message. Rejects if that reports an error, or if the child dies or stays silent. */

@@ -10,6 +10,11 @@ import { BACKLOG, KEEP_ALIVE_SECONDS, routes } from './routes.mjs'
 const START_TIMEOUT_MS = 10_000
 const LISTEN_FLAGS = { http: '', https: 'ssl', http2: 'ssl http2' }
 
+/** Keeps nginx's temporary files in its own folder. */
+export const TEMP_PATHS = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi']
+  .map((kind) => `${kind}_temp_path temp;`)
+  .join(' ')
+
 /** nginx's `{ program, name }`, if it is installed. Debian keeps it off an ordinary user's PATH. */
 export function findNginx() {
   for (const program of ['nginx', '/usr/sbin/nginx']) {
@@ -24,18 +29,27 @@ export async function startNginx(program, folder, tls) {
   for (const [file, { bytes }] of Object.entries(routes)) if (bytes) writeFileSync(join(folder, file), bytes)
   writeFileSync(join(folder, 'nginx.conf'), configuration(ports, tls))
 
-  const child = startChild(program, ['-p', folder, '-c', 'nginx.conf'], { stdio: ['ignore', 'inherit', 'inherit'] })
-  releaseChild(child)
-  // nginx writes this file once it listens, so a port that something else took meanwhile is never sent a request.
-  const deadline = Date.now() + START_TIMEOUT_MS
-  while (!existsSync(join(folder, 'nginx.pid'))) {
-    if (child.exitCode !== null || Date.now() > deadline) throw new Error('nginx did not start. Try --server=node')
-    await sleep(20)
-  }
+  // An orderly nginx would complain that its folder has gone.
+  releaseChild(await launchNginx(program, folder, 'SIGKILL'))
   return ports
 }
 
-async function freePorts(protocols) {
+/** Runs the `nginx.conf` in `folder`. `signal` ends it; a master process that got SIGKILL would leave its workers behind. */
+export async function launchNginx(program, folder, signal = 'SIGTERM') {
+  const child = startChild(program, ['-p', folder, '-c', 'nginx.conf'], {
+    stdio: ['ignore', 'inherit', 'inherit'],
+    signal,
+  })
+  // nginx writes this file once it listens, so a port that something else took meanwhile is never sent a request.
+  const deadline = Date.now() + START_TIMEOUT_MS
+  while (!existsSync(join(folder, 'nginx.pid'))) {
+    if (child.exitCode !== null || Date.now() > deadline) throw new Error('nginx did not start')
+    await sleep(20)
+  }
+  return child
+}
+
+export async function freePorts(protocols) {
   const probes = protocols.map(() => createServer().listen(0, '127.0.0.1'))
   await Promise.all(probes.map((probe) => once(probe, 'listening')))
   const ports = Object.fromEntries(protocols.map((protocol, index) => [protocol, probes[index].address().port]))
@@ -53,7 +67,7 @@ pid nginx.pid;
 error_log stderr;
 events { worker_connections 32768; }
 http {
-  ${['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((kind) => `${kind}_temp_path temp;`).join(' ')}
+  ${TEMP_PATHS}
   access_log off;
   default_type application/json;
   sendfile on;

@@ -1,4 +1,6 @@
 import { expect, onTestFinished, test, vi } from 'vitest'
+import { figuresOf, missesOf } from '../../bench/availability/judge.mjs'
+import { SCENARIOS } from '../../bench/availability/scenarios.mjs'
 import { describeWith } from '../support/programs.js'
 import { run } from './install.js'
 
@@ -60,4 +62,36 @@ test.each([
   ['--write', '--write replaces every figure'],
 ])('the benchmark refuses %s, and says why', async (flag, reason) => {
   await expect(bench(flag)).rejects.toThrow(reason)
+})
+
+/** A call every 10 ms, through an outage from 1 s to 9 s. */
+function recordOf({ failsUntil = 9000, failureMs = 1, requestEvery = 100, status = 502 }) {
+  const starts = Array.from({ length: 2000 }, (_, n) => n * 10)
+  const fails = (from) => from >= 1000 && from < failsUntil
+  return {
+    calls: starts.map((from) => ({ from, to: from + failureMs, error: fails(from) ? '502' : undefined, lateMs: 0 })),
+    requests: starts.filter((_, n) => n % requestEvery === 0).map((at) => ({ at, status })),
+    outage: { from: 1000, to: 9000 },
+  }
+}
+
+test.each([
+  ['restart-500ms', {}, {}, undefined],
+  ['restart-500ms', { failsUntil: 9010 }, {}, 'failed calls (502): 801, where 800'],
+  ['restart-500ms', {}, { status: 200 }, 'nothing was tried'],
+  ['outage-8s', { failsUntil: 12_990, failureMs: 10, requestEvery: 20 }, {}, undefined],
+  ['outage-8s', { requestEvery: 10 }, {}, 'requests for each call: 0.1'],
+  ['outage-8s', { failureMs: 101 }, {}, 'median call to fail: 101'],
+  ['outage-8s', { failsUntil: 13_100 }, {}, 'succeed again: 4101, where 4000'],
+  ['outage-8s', { failsUntil: Infinity }, {}, 'succeed again: Infinity'],
+])('the availability benchmark judges %s, with %o beside %o', (name, standard, retry, miss) => {
+  const records = { standard: recordOf(standard), retry: recordOf(retry) }
+  const figures = { standard: figuresOf(records.standard), retry: figuresOf(records.retry) }
+  expect(missesOf(SCENARIOS[name], records, figures)).toEqual(miss ? [expect.stringContaining(miss)] : [])
+})
+
+test('the availability benchmark refuses a scenario that it does not have', async () => {
+  await expect(run(process.execPath, ['bench/availability/main.mjs', '--scenarios=flood'])).rejects.toThrow(
+    'no scenario "flood"',
+  )
 })
