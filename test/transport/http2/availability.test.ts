@@ -186,7 +186,7 @@ test('a paused stream holds only its own bytes', async () => {
     const api = createClient({ transport: undiciTransport({ http2: true, tls: { ca: process.env.CA } }) })
     const { stream } = await api.stream('${url}/events')
     for (let round = 0; round < 300; round++) await api.get('${url}')
-    for (const _ of [1, 2, 3]) await new Promise((resolve) => setTimeout(resolve, 10)).then(gc)
+    for (const _ of [1, 2, 3]) await new Promise((resolve) => setTimeout(resolve, 10)).then(() => gc())
     console.log(String(process.memoryUsage().arrayBuffers))
     await stream.cancel()`
   const options = { env: { ...process.env, CA: String(pair.cert) }, timeout: 15_000 }
