@@ -18,7 +18,15 @@ export {
 } from './errors/http.js'
 export { ParseError, SchemaError } from './errors/parse.js'
 export { redactUrl } from './errors/redact.js'
-export { InvalidRequestError, NetworkError, RedirectError, TimeoutError, TooLargeError } from './errors/request.js'
+export {
+  InvalidRequestError,
+  NetworkError,
+  RedirectError,
+  TimeoutError,
+  TooLargeError,
+  UnavailableError,
+  type UnavailableErrorInit,
+} from './errors/request.js'
 export { type Caller, type IdentifyOptions, identify } from './identity/caller.js'
 export { digest } from './identity/digest.js'
 export { PER_REQUEST_HEADERS, PROTOCOL_HEADERS, TRACING_HEADERS } from './identity/headers.js'

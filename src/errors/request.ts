@@ -55,6 +55,30 @@ export class TimeoutError extends NetworkError {
   }
 }
 
+/** What `UnavailableError`'s constructor takes. */
+export interface UnavailableErrorInit extends ShallotErrorInit {
+  /** Milliseconds until a call may be let through. Default: not known. */
+  retryAfterMs?: number
+  /** Whether it is likely to pass in a moment, so that `retry()` waits. Default: if `retryAfterMs` is 1,000 or less. */
+  brief?: boolean
+}
+
+/** This request was not sent, because a layer knows that the server cannot answer now. */
+export class UnavailableError extends ShallotError {
+  static override readonly code: string = 'ERR_UNAVAILABLE'
+  override name = 'UnavailableError'
+  /** Milliseconds until a call may be let through, if that is known. */
+  declare readonly retryAfterMs: number | undefined
+  /** Whether it is likely to pass in a moment, and so is worth waiting for. */
+  declare readonly brief?: boolean
+
+  constructor(reason: string, init: UnavailableErrorInit = {}) {
+    super(reason, init)
+    this.retryAfterMs = init.retryAfterMs
+    this.brief = init.brief ?? (init.retryAfterMs ?? Infinity) <= 1000
+  }
+}
+
 /** A redirect could not be followed: too many, a bad `Location`, a one-shot body, or `redirect: 'error'`. */
 export class RedirectError extends ShallotError {
   static override readonly code: string = 'ERR_REDIRECT'

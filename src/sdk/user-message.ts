@@ -22,6 +22,7 @@ const ENGLISH: UserMessages = {
   ERR_TIMEOUT: 'This is taking too long. Please try again.',
   ERR_NETWORK: 'We could not reach the service. Please check your connection.',
   ERR_SERVER: 'The service is having trouble. Please try again later.',
+  ERR_UNAVAILABLE: 'The service is having trouble. Please try again later.',
   ERR_CIRCUIT_OPEN: 'The service is having trouble. Please try again later.',
   ERR_QUEUED: 'Your change is saved, and will be sent when the connection is back.',
   ERR_DOMAIN: 'That could not be done.',

@@ -62,14 +62,17 @@ function hasEndedAnother(error: ShallotError, log: TripLog): boolean {
 
 /**
  * Whether an outcome shows that the server is failing: a 5xx or a network error from one of this call's own trips. A
- * timeout does not if the time went in a local queue or wait, or in a pause of our own event loop.
+ * timeout does not if the time went in a local queue or wait, or in a pause of our own event loop. Nor does
+ * a network error while the browser says that it is offline.
  */
 export function isServerFailure(ctx: Context, outcome: HttpResponse | unknown): boolean {
   const isFailure = isResponse(outcome)
     ? outcome.status >= 500
-    : outcome instanceof NetworkError && (!(outcome instanceof TimeoutError) || outcome.duringTrip)
+    : outcome instanceof NetworkError && !isOffline() && (!(outcome instanceof TimeoutError) || outcome.duringTrip)
   return isFailure && sourceOf(ctx, outcome) === 'own-trip'
 }
+
+const isOffline = (): boolean => globalThis.navigator?.onLine === false
 
 /** For a layer that lets a call wait for another's flight: adds that flight's trips to the call's, and to `attempts`. */
 export function joinTrips(ctx: Context, trips: readonly Trip[]): void {

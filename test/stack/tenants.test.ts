@@ -25,7 +25,7 @@ function site(answer, { order = RECOMMENDED, layers = {}, ...options } = {}) {
     {
       auth: { token: async ({ options }) => options.tenant ?? 'service' },
       ...layers,
-      circuitBreaker: { onStateChange: (change) => changes.push(change), ...layers.circuitBreaker },
+      circuitBreaker: { cooldown: 30_000, onStateChange: (change) => changes.push(change), ...layers.circuitBreaker },
     },
   )
   const start = (path, tenant?) =>
@@ -35,6 +35,7 @@ function site(answer, { order = RECOMMENDED, layers = {}, ...options } = {}) {
     )
   async function call(path, tenant?) {
     const outcome = start(path, tenant)
+    // Under a cooldown of the user's, `retry()` waits for no probe, so this is time enough.
     await vi.advanceTimersByTimeAsync(30)
     return outcome
   }
@@ -122,7 +123,8 @@ test.each([{ consecutiveFailures: 10 }, { minimumCalls: 5 }, { key: () => 'all' 
 
 test('after an outage, a probe on a route that was broken before does not start a new cooldown', async () => {
   let isDown = false
-  const { call } = site(({ path }) => (isDown || path === '/broken' ? 500 : 200), { layers: { retry: { retries: 0 } } })
+  const layers = { retry: { retries: 0 }, circuitBreaker: { cooldown: undefined } }
+  const { call } = site(({ path }) => (isDown || path === '/broken' ? 500 : 200), { layers })
   await call('/broken')
   await call('/users')
   isDown = true

@@ -1,103 +1,93 @@
 import Opossum from 'opossum'
-import type { Culprits, Source } from './culprits.js'
-import type { CircuitChange, CircuitState, Settings } from './options.js'
+import { NetworkError } from 'shallot-http'
+import type { GuardedCall } from './call.js'
+import type { CircuitState } from './options.js'
+import type { OriginCircuits } from './origin.js'
+import { ProbeSchedule } from './probes.js'
 import { FailureRate } from './rate.js'
-import { narrowTo, type Scope } from './scope.js'
+import type { Scope } from './scope.js'
 import { FailureStreak } from './streak.js'
 import type { Finding, Verdict } from './verdict.js'
 
-/** What a refused call is told to wait while a probe is out, in milliseconds. Its end cannot be known. */
-const PROBE_GUESS = 1000
-/** How long a probe with a deadline holds the slot, in milliseconds, unless the cooldown is longer. */
-const PROBE_PATIENCE = 30_000
-/** How many probes may fail for a route or caller that was failing before the outage, without starting a new cooldown. */
-const MOST_EXCUSED = 3
-
 /** What a call's end did to its circuit. A `'late'` failure is that of a call from before a change of state. */
-export type Effect = 'counted' | 'uncounted' | 'late' | 'opened' | 'closed' | 'excused' | 'undecided'
+export type Effect = 'counted' | 'uncounted' | 'late' | 'opened' | 'closed' | 'undecided'
 
 /** Reports how a call that was let through has ended, and names a `failure`. Call it once, unless it is a probe. */
-export type ReportVerdict = (finding: Finding, source?: Source, failure?: string) => Effect
+export type ReportVerdict = (finding: Finding, failure?: string) => Effect
 
 const ignore = (): void => {}
 /** Takes the place of the interval with which opossum would move a window that we do not use. */
 const NO_ROTATION = { on: ignore, removeListener: ignore, listenerCount: (): number => 0 }
 
-/** One circuit. opossum holds the state and the cooldown; `FailureRate` and `FailureStreak` say when it opens. */
+/** One circuit. opossum holds the state, `FailureRate` and `FailureStreak` open it, and `ProbeSchedule` times its probes. */
 export class Circuit {
-  /** Set once it has opened for some routes or callers only. Their calls are then all that it sees. */
-  scope: Scope | undefined
+  /** The calls that it is open for. */
+  scope: Scope = {}
   /** The failures that last opened it, in words for the user. */
   cause = ''
-  readonly #culprits: Culprits
-  readonly #key: string
-  readonly #settings: Settings
+  state: CircuitState = 'closed'
+  /** Present unless it is closed. */
+  schedule: ProbeSchedule | undefined
+  readonly #origin: OriginCircuits
+  /** When each cause of a network error was met. */
+  readonly #losses = new WeakMap<object, number>()
   #breaker!: Opossum
   #rate!: FailureRate
   #streak!: FailureStreak
-  #announced: CircuitState = 'closed'
   /** Goes up at each change of state, so that results from before it can be ignored. */
   #era = 0
-  #openedAt = { wall: 0, steady: 0 }
   #lastVerdict: Verdict = 'success'
   #lastFailure: string | undefined
-  #excused = 0
-  #probe: { expiry: number } | undefined
+  #probe: GuardedCall | undefined
 
-  constructor(key: string, settings: Settings, culprits: Culprits) {
-    this.#culprits = culprits
-    this.#key = key
-    this.#settings = settings
+  constructor(origin: OriginCircuits) {
+    this.#origin = origin
     this.#renew('closed')
-  }
-
-  get isClosed(): boolean {
-    return this.#breaker.closed
   }
 
   get isProbing(): boolean {
     return this.#probe !== undefined
   }
 
-  /** The wall clock can be set back, and the steady one stands still while the machine sleeps. */
-  get openForMs(): number {
-    const { wall, steady } = this.#openedAt
-    return Math.max(Date.now() - wall, performance.now() - steady)
-  }
-
   /** How long a call that was just refused should wait. */
   get retryAfterMs(): number {
-    const wait = this.#breaker.opened ? this.#cooldownLeft : PROBE_GUESS
-    return Math.max(1, Math.ceil(Math.min(wait, this.#settings.cooldown)))
+    return this.schedule?.retryAfterMs(this.isProbing) ?? 0
   }
 
   /** Lets a call through, or gives `undefined` to refuse it. */
-  admit(deadline: number): ReportVerdict | undefined {
-    if (!this.#breaker.closed) return this.#admitProbe(deadline)
+  admit(call: GuardedCall): ReportVerdict | undefined {
+    if (this.schedule) return this.#admitProbe(call, this.schedule)
     const era = this.#era
-    const startedAt = performance.now()
-    const slice = this.#rate.start(startedAt)
+    const slice = this.#rate.start(call.startedAt)
     const node = this.#streak.start()
-    return (finding, source, failure) => {
+    return (finding, failure) => {
       if (era !== this.#era) return failure ? 'late' : 'uncounted'
+      const { settings } = this.#origin
       const verdict = this.#weigh(finding)
       const now = performance.now()
-      const run = this.#streak.end(node, verdict, now - startedAt)
+      const run = this.#streak.end(node, verdict, now - call.startedAt)
       const byRate = this.#rate.end(slice, verdict, now)
-      const byRun = run >= this.#settings.consecutiveFailures
-      if (verdict === 'failure') this.#culprits.noteFailure(source)
-      else if (verdict === 'success') this.#culprits.noteSuccess()
+      const byRun = run >= settings.consecutiveFailures
+      this.#origin.record(call, verdict)
       this.#lastFailure = failure ?? this.#lastFailure
       if (!byRate && !byRun) return verdict === 'failure' ? 'counted' : 'uncounted'
-      const { isRateChosen, isRunChosen, failureRate, window } = this.#settings
+
+      const isChosen = (byRate && settings.isRateChosen) || (byRun && settings.isRunChosen)
+      this.scope = isChosen ? {} : this.#origin.narrow(this)
       const rule = byRun
         ? `${run} failures in a row`
-        : `${Math.round(failureRate * 100)}% or more of calls failed within ${window} ms`
-      this.cause = `${rule} (the last was ${this.#lastFailure})`
-      if (!(byRate && isRateChosen) && !(byRun && isRunChosen)) this.scope = this.#culprits.takeScope()
-      this.#breaker.open()
-      return 'opened'
+        : `${Math.round(settings.failureRate * 100)}% or more of calls failed within ${settings.window} ms`
+      return this.#open(new ProbeSchedule(settings.cooldown), `${rule} (the last was ${this.#lastFailure})`)
     }
+  }
+
+  /** Whether `error` has the cause of an earlier one while `call` was under way: both went with one connection. */
+  isKnownLoss(call: GuardedCall, error: unknown): boolean {
+    const cause = error instanceof NetworkError ? error.cause : undefined
+    if (typeof cause !== 'object' || cause === null) return false
+    if (call.startedAt < (this.#losses.get(cause) ?? 0)) return true
+    this.#losses.set(cause, performance.now())
+    return false
   }
 
   shutdown(): void {
@@ -112,86 +102,65 @@ export class Circuit {
     return finding
   }
 
-  get #cooldownLeft(): number {
-    return this.#settings.cooldown - this.openForMs
-  }
-
-  #admitProbe(deadline: number): ReportVerdict | undefined {
-    const now = performance.now()
-    if (this.#breaker.opened && this.#cooldownLeft <= 0) {
-      // opossum's timer is late, or was frozen with the process. A caller that waited `retryAfterMs` must get through.
-      this.#renew('half-open')
-      this.#enter('half-open')
-    }
-    if (!this.#breaker.halfOpen || (this.#probe && now < this.#probe.expiry)) return undefined
-
-    // A probe may hang, and must not keep the circuit from closing.
-    const { cooldown, isRateChosen, isRunChosen } = this.#settings
-    const probe = { expiry: now + (deadline === Infinity ? cooldown : Math.max(cooldown, PROBE_PATIENCE)) }
-    const mayExcuse = this.scope !== undefined || (!isRateChosen && !isRunChosen)
+  #admitProbe(call: GuardedCall, schedule: ProbeSchedule): ReportVerdict | undefined {
+    if (!schedule.take(call, call.ctx.deadline)) return undefined
+    // opossum's timer has yet to fire, or was frozen with the process.
+    if (this.#breaker.opened) this.#renew('half-open')
     const era = this.#era
-    this.#probe = probe
-    return (verdict, source, failure) => {
-      if (era !== this.#era) return failure ? 'late' : 'uncounted'
-      const isExcused = mayExcuse && this.#culprits.isSuspect(source, this.scope) && this.#excused++ < MOST_EXCUSED
-      if (verdict === 'success') {
-        this.#culprits.noteSuccess()
-        this.#breaker.close()
+    this.#probe = call
+    return (finding, failure) => {
+      // A slow server's answer may come after later probes have failed, and still shows that it is up.
+      if (finding === 'success' && schedule === this.schedule) {
+        this.#origin.record(call, finding)
+        this.#renew('closed')
         return 'closed'
       }
-      if (verdict === 'failure' && !isExcused) {
-        if (this.scope && source) this.scope = narrowTo(this.scope, source.route, source.caller)
-        this.cause = `a probe that got ${failure}`
-        this.#breaker.open()
-        return 'opened'
+      if (era !== this.#era) return failure ? 'late' : 'uncounted'
+      if (finding === 'failure') {
+        schedule.fail(call.sourceOfFailure())
+        return this.#open(schedule, `a probe that got ${failure}`)
       }
-      if (this.#probe === probe) this.#probe = undefined
-      return verdict === 'failure' ? 'excused' : 'undecided'
+      if (this.#probe === call) {
+        this.#probe = undefined
+        schedule.giveBack()
+      }
+      return 'undecided'
     }
+  }
+
+  #open(schedule: ProbeSchedule, cause: string): Effect {
+    this.schedule = schedule
+    this.cause = cause
+    this.#breaker.options.resetTimeout = schedule.retryAfterMs(false)
+    this.#breaker.open()
+    return 'opened'
   }
 
   /** opossum cannot be told to half-open, but a new one can start that way. */
   #renew(state: 'closed' | 'half-open'): void {
     this.#breaker?.shutdown()
-    const breaker = new Opossum(ignore, {
+    this.#breaker = new Opossum(ignore, {
       name: 'shallot-http',
-      resetTimeout: this.#settings.cooldown,
       enableSnapshots: false,
       rotateBucketController: NO_ROTATION,
       state: state === 'half-open' ? { closed: false, halfOpen: true } : undefined,
     })
-    breaker.on('open', () => {
-      this.#openedAt = { wall: Date.now(), steady: performance.now() }
-      this.#enter('open')
-    })
-    breaker.on('halfOpen', () => this.#enter('half-open'))
-    breaker.on('close', () => {
-      this.#renew('closed')
-      this.#enter('closed')
-    })
-    this.#breaker = breaker
-    this.#rate = new FailureRate(this.#settings)
-    this.#streak = new FailureStreak()
-    this.#lastVerdict = 'success'
+    this.#breaker.on('open', () => this.#enter('open'))
+    this.#breaker.on('halfOpen', () => this.#enter('half-open'))
+    if (state === 'closed') {
+      this.schedule = undefined
+      this.#rate = new FailureRate(this.#origin.settings)
+      this.#streak = new FailureStreak()
+      this.#lastVerdict = 'success'
+    }
+    if (state !== this.state) this.#enter(state)
   }
 
   #enter(to: CircuitState): void {
-    const from = this.#announced
-    this.#announced = to
+    const from = this.state
+    this.state = to
     this.#era++
     this.#probe = undefined
-    this.#excused = 0
-    const change: CircuitChange = { key: this.#key, from, to }
-    if (this.scope) change.only = { routes: this.scope.routes, someCallers: this.scope.callers !== undefined }
-    void announce(this.#settings, change)
-  }
-}
-
-/** The listener runs inside some caller's call or a timer, and its fault is not theirs. */
-async function announce({ onStateChange }: Settings, change: CircuitChange): Promise<void> {
-  try {
-    await onStateChange?.(change)
-  } catch (error) {
-    console.error('shallot-http: the onStateChange of circuitBreaker() threw', error)
+    this.#origin.announce(from, to, this.scope)
   }
 }

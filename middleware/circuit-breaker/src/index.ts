@@ -1,10 +1,11 @@
-import { type Context, HttpHeaders, HttpResponse, InvalidRequestError, type Middleware, type Next } from 'shallot-http'
+import { type Context, HttpResponse, InvalidRequestError, type Middleware, type Next } from 'shallot-http'
+import { GuardedCall } from './call.js'
 import type { Circuit, ReportVerdict } from './circuit.js'
 import { circuitsOf } from './circuits.js'
 import { CircuitOpenError } from './error.js'
 import { describeRefusal, nameOf, noteEffect } from './notes.js'
 import { type CircuitBreakerOptions, type Overrides, readOverrides, readSettings, type Settings } from './options.js'
-import { type OriginCircuits, sourceOfFailure } from './origin.js'
+import type { OriginCircuits } from './origin.js'
 import { type Finding, judgeError, judgeResponse } from './verdict.js'
 
 export { CircuitOpenError } from './error.js'
@@ -20,10 +21,10 @@ export interface CircuitBreakerCallOptions {
 }
 
 /**
- * Stops calling an origin that keeps failing, and after a cooldown lets one probe find out whether it has recovered.
+ * Stops calling an origin that keeps failing, and lets probes through to find out when it has recovered.
  *
  * @example
- * const api = createClient({ baseUrl }).use(circuitBreaker({ cooldown: 10_000 }))
+ * const api = createClient({ baseUrl }).use(retry()).use(circuitBreaker())
  */
 export function circuitBreaker(options?: CircuitBreakerOptions): Middleware<CircuitBreakerCallOptions> {
   const settings = readSettings(options)
@@ -33,60 +34,44 @@ export function circuitBreaker(options?: CircuitBreakerOptions): Middleware<Circ
     const override = ctx.options.circuitBreaker
     if (override === false) return next()
     const hooks = override === undefined || override === true ? settings : readOverrides(override, settings)
-    const circuit = circuitsOf(circuits, keyOf(ctx, settings), settings).circuitFor(ctx)
+    const call = new GuardedCall(ctx)
+    const circuit = circuitsOf(circuits, keyOf(ctx, settings), settings).circuitFor(call)
     return circuit instanceof Promise
-      ? circuit.then((known) => pass(known, ctx, next, hooks))
-      : pass(circuit, ctx, next, hooks)
+      ? circuit.then((known) => pass(known, call, next, hooks))
+      : pass(circuit, call, next, hooks)
   }
 }
 
-/** A call that its circuit has let through, with the headers that it had then. */
-class AdmittedCall {
-  constructor(
-    readonly ctx: Context,
-    readonly circuit: Circuit,
-    readonly hooks: Overrides,
-    readonly headers: HttpHeaders,
-    readonly report: ReportVerdict,
-  ) {}
-}
-
 /** Sends the call if the circuit admits it, and reports how it ended. */
-function pass(circuit: Circuit, ctx: Context, next: Next, hooks: Overrides): Promise<HttpResponse> {
-  const report = circuit.admit(ctx.deadline)
+function pass(circuit: Circuit, call: GuardedCall, next: Next, hooks: Overrides): Promise<HttpResponse> {
+  const { ctx } = call
+  const report = circuit.admit(call)
   if (!report) return refuse(ctx, circuit, hooks)
-  if (!circuit.isClosed) {
+  if (circuit.state !== 'closed') {
     ctx.note('let through as the probe that decides whether the circuit closes')
     closeOnChallenge(ctx, report, hooks)
   }
 
-  const call = new AdmittedCall(ctx, circuit, hooks, new HttpHeaders(ctx.request.headers), report)
+  /** Ends the call, and frees a probe's slot, even if `isFailure` throws. */
+  const conclude = (outcome: unknown, judge: () => Finding): void => {
+    let finding: Finding = 'neutral'
+    try {
+      finding = judge()
+    } finally {
+      const hasFailed = finding !== 'success' && finding !== 'neutral'
+      noteEffect(ctx, circuit, report(finding, hasFailed ? nameOf(outcome) : undefined), outcome)
+    }
+  }
   return next().then(
     (response) => {
-      conclude(call, judgeResponse, response)
+      conclude(response, () => judgeResponse(ctx, response, hooks))
       return response
     },
     (error: unknown) => {
-      conclude(call, judgeError, error)
+      conclude(error, () => (circuit.isKnownLoss(call, error) ? 'neutral' : judgeError(ctx, error, hooks)))
       throw error
     },
   )
-}
-
-/** Ends the call, and frees a probe's slot, even if `isFailure` throws. */
-function conclude<Outcome>(
-  { ctx, circuit, hooks, headers, report }: AdmittedCall,
-  judge: (ctx: Context, outcome: Outcome, hooks: Overrides) => Finding,
-  outcome: Outcome,
-): void {
-  let finding: Finding = 'neutral'
-  try {
-    finding = judge(ctx, outcome, hooks)
-  } finally {
-    const hasFailed = finding !== 'success' && finding !== 'neutral'
-    const effect = hasFailed ? report(finding, sourceOfFailure(ctx, headers), nameOf(outcome)) : report(finding)
-    noteEffect(ctx, circuit, effect, outcome)
-  }
 }
 
 /**
@@ -114,7 +99,8 @@ function keyOf(ctx: Context, { key }: Settings): string {
 async function refuse(ctx: Context, circuit: Circuit, { fallback }: Overrides): Promise<HttpResponse> {
   const { request } = ctx
   ctx.note(() => describeRefusal(circuit))
-  const error = new CircuitOpenError(circuit.retryAfterMs, { request })
+  const { retryAfterMs, schedule } = circuit
+  const error = new CircuitOpenError(retryAfterMs, { request, brief: schedule?.isBrief(retryAfterMs) })
   const given = await fallback?.({ request, error })
   if (given === undefined) throw error
   if (!(given instanceof HttpResponse)) {

@@ -10,7 +10,8 @@ export function nameOf(outcome: unknown): string {
 }
 
 export function describeRefusal(circuit: Circuit): string {
-  const { scope, cause, openForMs, isProbing, retryAfterMs } = circuit
+  const { scope, cause, schedule, isProbing, retryAfterMs } = circuit
+  const openForMs = schedule?.now ?? 0
   const next = isProbing ? 'another call is probing it now' : `a probe may go in ${retryAfterMs} ms`
   return `refused: the circuit opened ${Math.round(openForMs)} ms ago for ${whom(scope, 'this')}, after ${cause}; ${next}`
 }
@@ -33,21 +34,13 @@ function describeEffect({ scope, cause, retryAfterMs }: Circuit, effect: Effect,
       return `opened the circuit for ${whom(scope, 'one')} after ${cause}; a probe may go in ${retryAfterMs} ms`
     case 'closed':
       return `closed the circuit, since the probe got ${outcome}`
-    case 'excused':
-      return `the probe got ${outcome}, but its route or caller was failing before, so the next call probes again`
     case 'undecided':
       return `the probe got ${outcome}, which says nothing of the server, so the next call probes again`
   }
 }
 
-/** Routes are counted and not named, since a path may name somebody else's account. */
-function whom(scope: Scope | undefined, which: 'this' | 'one'): string {
-  if (!scope) return 'every route and caller'
-  const { routes, callers, wildcard } = scope
-  const ofRoutes = wildcard === undefined ? count(routes, 'route', which) : 'routes that differ in one segment'
-  return [count(callers, 'caller', which), ofRoutes].filter(Boolean).join(' on ')
-}
-
-function count(all: readonly string[] | undefined, kind: string, which: string): string | undefined {
-  return all && (all.length > 1 ? `${all.length} ${kind}s` : `${which} ${kind}`)
+/** The route is not named, since a path may name somebody else's account. */
+function whom({ route, caller }: Scope, which: 'this' | 'one'): string {
+  const parts = [caller && `${which} caller`, route && `${which} route`]
+  return parts.filter(Boolean).join(' on ') || 'every route and caller'
 }

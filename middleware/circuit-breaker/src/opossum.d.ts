@@ -3,7 +3,6 @@
 declare module 'opossum' {
   export interface Options {
     name: string
-    resetTimeout: number
     enableSnapshots: boolean
     rotateBucketController: { on(): void; removeListener(): void; listenerCount(): number }
     state?: { closed: false; halfOpen: true }
@@ -11,12 +10,11 @@ declare module 'opossum' {
 
   export default class Opossum {
     constructor(action: () => unknown, options: Options)
-    readonly closed: boolean
+    /** Read each time that it opens. */
+    readonly options: { resetTimeout: number }
     readonly opened: boolean
-    readonly halfOpen: boolean
     open(): void
-    close(): void
     shutdown(): void
-    on(event: 'open' | 'halfOpen' | 'close', listener: () => void): void
+    on(event: 'open' | 'halfOpen', listener: () => void): void
   }
 }

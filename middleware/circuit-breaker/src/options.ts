@@ -21,7 +21,7 @@ export interface CircuitChange {
   to: CircuitState
   /** Present if the change is for some calls only, since the failures were confined to them. */
   only?: {
-    /** The routes that it is for, as `routeOf` names them, or `undefined` for every route. */
+    /** The routes that it is for, as `routeOf` names them and with `*` for any segment, or `undefined` for every route. */
     routes: readonly string[] | undefined
     /** Whether it is only for the callers whose calls failed. */
     someCallers: boolean
@@ -50,13 +50,17 @@ export interface CircuitRefusal {
 export interface CircuitBreakerOptions {
   /** The share of calls, above 0 and up to 1, that opens the circuit when that many have failed. Default: 0.5. */
   failureRate?: number
-  /** How many calls `failureRate` needs, counting those in flight. `Infinity` switches that rule off. Default: 20. */
+  /** How many calls `failureRate` needs. Those in flight count, since failures often come back first. `Infinity` switches that rule off. Default: 20. */
   minimumCalls?: number
-  /** How far back `failureRate` looks, in milliseconds. Default: 10,000. */
+  /** How far back `failureRate` looks, in milliseconds. It moves in steps of a tenth. Default: 10,000. */
   window?: number
   /** Failures in a row, in the order that calls started, that open it. `Infinity` switches this off. Default: 10. */
   consecutiveFailures?: number
-  /** How long the circuit stays open before it lets a probe through, in milliseconds. Default: 30,000. */
+  /**
+   * A fixed time from an opening or a failed probe to the next probe, in milliseconds. Calls are then refused at once,
+   * also under `retry()`. A probe that hangs gives way to another after this time or, if it has a `timeout`, after 30 s
+   * at least. Default: 250 at first, and 30% longer after each probe that does not succeed, up to 29,000.
+   */
   cooldown?: number
   /** Names the circuit that a call belongs to. Default: the request's origin. */
   key?: (ctx: Context) => string
@@ -74,7 +78,7 @@ export interface CircuitBreakerOptions {
 /** The options that one call can change. The others belong to the circuit, which calls share. */
 export type Overrides = Pick<CircuitBreakerOptions, 'isFailure' | 'fallback'>
 
-const DEFAULTS = { failureRate: 0.5, minimumCalls: 20, window: 10_000, consecutiveFailures: 10, cooldown: 30_000 }
+const DEFAULTS = { failureRate: 0.5, minimumCalls: 20, window: 10_000, consecutiveFailures: 10 }
 
 export type Settings = CircuitBreakerOptions &
   typeof DEFAULTS & {

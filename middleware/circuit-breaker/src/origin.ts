@@ -1,50 +1,63 @@
-import { type Context, type HttpHeaders, identify, PER_REQUEST_HEADERS, routeOf } from 'shallot-http'
+import { routeOf } from 'shallot-http'
+import type { GuardedCall } from './call.js'
 import { Circuit } from './circuit.js'
-import { Culprits, type Source } from './culprits.js'
-import type { Settings } from './options.js'
-import { coversRoute } from './scope.js'
+import type { CircuitChange, CircuitState, Settings } from './options.js'
+import { covers, coversRoute, RecentFailures, type Scope } from './scope.js'
+import type { Verdict } from './verdict.js'
 
 const MOST_NARROWED = 100
-const CALL = Symbol('circuitBreaker.call')
-const PER_REQUEST = { ignoreHeaders: PER_REQUEST_HEADERS }
 
-/** The circuits of one origin or `key`: its own, and those that have opened for some of its routes or callers only. */
+/** The circuits of one origin or `key`: its own, and those that have opened for one of its routes or callers only. */
 export class OriginCircuits {
-  /** Whether a call has come by since eviction last looked. */
-  isInUse = false
-  readonly #key: string
-  readonly #settings: Settings
-  readonly #culprits = new Culprits()
+  readonly #failures = new RecentFailures()
   #whole: Circuit
   #narrowed: Circuit[] = []
 
-  constructor(key: string, settings: Settings) {
-    this.#key = key
-    this.#settings = settings
-    this.#whole = new Circuit(key, settings, this.#culprits)
+  constructor(
+    readonly key: string,
+    readonly settings: Settings,
+  ) {
+    this.#whole = new Circuit(this)
   }
 
   get isClosed(): boolean {
-    return this.#whole.isClosed && this.#narrowed.length === 0
+    return this.#whole.state === 'closed' && this.#narrowed.length === 0
   }
 
   /** The circuit that decides on this call. It is a promise only if that depends on a caller who is not yet known. */
-  circuitFor(ctx: Context): Circuit | Promise<Circuit> {
-    if (this.#whole.scope) {
-      if (this.#narrowed.push(this.#whole) > MOST_NARROWED) this.#narrowed.shift()?.shutdown()
-      this.#whole = new Circuit(this.#key, this.#settings, this.#culprits)
-    }
+  circuitFor(call: GuardedCall): Circuit | Promise<Circuit> {
     if (this.#narrowed.length === 0) return this.#whole
-    // A closed circuit holds no timer, so it needs no shutdown.
-    this.#narrowed = this.#narrowed.filter((circuit) => !circuit.isClosed)
+    const route = routeOf(call.ctx.request)
+    const choose = (caller?: string): Circuit => {
+      this.#failures.meet(caller)
+      return this.#narrowed.find(({ scope }) => covers(scope, { route, caller })) ?? this.#whole
+    }
+    if (!this.#narrowed.some(({ scope }) => scope.caller && coversRoute(scope.route, route))) return choose()
+    const caller = call.caller()
+    return typeof caller === 'string' ? choose(caller) : caller.then(choose)
+  }
 
-    const route = routeOf(ctx.request)
-    const onRoute = this.#narrowed.filter(({ scope }) => !scope || coversRoute(scope, route))
-    if (!onRoute.some(({ scope }) => scope?.callers)) return onRoute[0] ?? this.#whole
-    const choose = ({ key }: { key: string }): Circuit =>
-      onRoute.find(({ scope }) => scope?.callers?.includes(key) ?? true) ?? this.#whole
-    const caller = identify(ctx, PER_REQUEST)
-    return caller instanceof Promise ? caller.then(choose) : choose(caller)
+  record(call: GuardedCall, verdict: Verdict): void {
+    if (verdict === 'success') this.#failures.addSuccess(call)
+    if (verdict === 'failure') this.#failures.add(call.sourceOfFailure())
+  }
+
+  /** Whom `circuit` is to open for. Other calls go on under a fresh one. */
+  narrow(circuit: Circuit): Scope {
+    const scope = this.#failures.takeScope()
+    if (scope.route === undefined && scope.caller === undefined) return scope
+    if (this.#narrowed.push(circuit) > MOST_NARROWED) this.#narrowed.shift()?.shutdown()
+    this.#whole = new Circuit(this)
+    return scope
+  }
+
+  announce(from: CircuitState, to: CircuitState, { route, caller }: Scope): void {
+    // A closed circuit holds no timer, so it needs no shutdown.
+    if (to === 'closed') this.#narrowed = this.#narrowed.filter(({ state }) => state !== 'closed')
+    const change: CircuitChange = { key: this.key, from, to }
+    const someCallers = caller !== undefined && this.#failures.hasSeveralCallers
+    if (route !== undefined || someCallers) change.only = { routes: route === undefined ? route : [route], someCallers }
+    void tell(this.settings, change)
   }
 
   shutdown(): void {
@@ -52,22 +65,11 @@ export class OriginCircuits {
   }
 }
 
-/** `headers` are those with which the call reached the breaker. A layer further in may have added to them since. */
-export function sourceOfFailure(ctx: Context, headers: HttpHeaders): Source | undefined {
-  if (ctx.trips.at(-1)?.sent === false) return undefined
-  ctx.state[CALL] ??= Symbol()
-  const fork = ctx.fork()
-  fork.request.headers = headers
-  return { call: ctx.state[CALL], route: routeOf(ctx.request), caller: callerOf(fork) }
-}
-
-function callerOf(ctx: Context): string | undefined {
+/** The listener runs inside some caller's call or a timer, and its fault is not theirs. */
+async function tell({ onStateChange }: Settings, change: CircuitChange): Promise<void> {
   try {
-    const caller = identify(ctx, PER_REQUEST)
-    if (!(caller instanceof Promise)) return caller.key
-    caller.catch(() => {})
-  } catch {
-    // The call has an outcome of its own, which a failing `identity` must not replace.
+    await onStateChange?.(change)
+  } catch (error) {
+    console.error('shallot-http: the onStateChange of circuitBreaker() threw', error)
   }
-  return undefined
 }

@@ -1,38 +1,90 @@
+// Whom a circuit opens for, so that one broken route or tenant does not stop the others.
+
+/** How many failures an opening is judged by. */
+const WEIGHED = 10
 /** Path segments that a whole API tends to share, and which therefore single out no route. */
-const COMMON = /^(|api|rest|v\d[\w.]*)$/i
+const COMMON = /^(|\*|api|rest|v\d[\w.]*)$/i
 
-/** The calls that an open circuit refuses. What is absent does not narrow it. */
+/** A call's route and caller. What is not known, or not narrowed down, is `undefined`. */
 export interface Scope {
-  readonly routes: readonly string[] | undefined
-  readonly callers: readonly string[] | undefined
-  /** The position of a segment that may be anything, since it is an id that `routeOf` took for a word. */
-  readonly wildcard?: number
+  readonly route?: string | undefined
+  readonly caller?: string | undefined
 }
 
-export function coversRoute({ routes, wildcard }: Scope, route: string): boolean {
-  return routes?.includes(wildcard === undefined ? route : withWildcard(route, wildcard)) ?? true
+interface Failure extends Scope {
+  /** The call that succeeded next, if that came before another failure. */
+  thenWorked?: Scope
 }
 
-/** The scope of `least` or more of `routes`, if that many differ in just one segment. */
-export function familyOf(routes: readonly string[], least: number): Scope | undefined {
-  for (const route of routes) {
-    const segments = route.split('/')
-    for (const wildcard of segments.keys()) {
-      if (segments.every((segment, at) => at === wildcard || COMMON.test(segment))) continue
-      const scope = { routes: [withWildcard(route, wildcard)], callers: undefined, wildcard }
-      if (routes.filter((other) => coversRoute(scope, other)).length >= least) return scope
-    }
+/** An origin's latest failures. A circuit opens for the route and the caller that are behind half of them. */
+export class RecentFailures {
+  /** Until it has, a circuit that is open for one caller is open for everybody. */
+  hasSeveralCallers = false
+  #firstCaller: string | undefined
+  #latest: Failure[] = []
+  /** Those of earlier openings, until a call succeeds. In an outage, tenants that take turns each look guilty. */
+  #earlier: Failure[] = []
+
+  meet(caller: string | undefined): void {
+    this.#firstCaller ??= caller
+    if (caller !== undefined && caller !== this.#firstCaller) this.hasSeveralCallers = true
   }
-  return undefined
+
+  add(source: Scope): void {
+    this.meet(source.caller)
+    if (this.#latest.push({ ...source }) > WEIGHED) this.#latest.shift()
+  }
+
+  /** Only the first success after a failure is named, so a healthy origin's calls pay nothing. */
+  addSuccess(call: { source(): Scope }): void {
+    if (this.#earlier.length > 0) this.#earlier = []
+    const last = this.#latest.at(-1)
+    if (!last || last.thenWorked) return
+    last.thenWorked = call.source()
+    this.meet(last.thenWorked.caller)
+  }
+
+  takeScope(): Scope {
+    const latest = this.#latest
+    const all = [...this.#earlier, ...latest]
+    this.#earlier = all.slice(-2 * WEIGHED)
+    this.#latest = []
+
+    const count = (scope: Scope): number => all.filter((failure) => covers(scope, failure)).length
+    const worstFirst = (scopes: Scope[]): Scope[] => scopes.sort((one, other) => count(other) - count(one))
+    const isBehindHalf = (scope: Scope): boolean => count(scope) * 2 >= all.length
+    const routes = worstFirst(latest.flatMap(({ route }) => (route === undefined ? [] : { route })))
+    const families = worstFirst(routes.flatMap(familiesOf))
+    const callers = worstFirst(latest.flatMap(({ caller }) => (caller === undefined ? [] : { caller })))
+    const scope = { ...[...routes, ...families].find(isBehindHalf), ...callers.find(isBehindHalf) }
+
+    // If that would stop calls which are succeeding, several things are broken, and they are shut one at a time.
+    const working = latest.flatMap(({ thenWorked }) => thenWorked ?? [])
+    const spares = (scope: Scope): boolean => !working.some((source) => covers(scope, source))
+    if (scope.route !== undefined || spares(scope)) return scope
+    return worstFirst([...routes, ...families, ...callers]).find((one) => count(one) > 1 && spares(one)) ?? scope
+  }
 }
 
-/** What is left of `scope` when a probe has failed. It says nothing of the other routes and callers that are listed. */
-export function narrowTo(scope: Scope, route: string, caller: string | undefined): Scope {
-  const routes = scope.routes && scope.wildcard === undefined ? [route] : scope.routes
-  return { ...scope, routes, callers: scope.callers && caller !== undefined ? [caller] : scope.callers }
+export function covers({ route, caller }: Scope, source: Scope): boolean {
+  return (caller === undefined || caller === source.caller) && coversRoute(route, source.route)
 }
 
-function withWildcard(route: string, wildcard: number): string {
+/** A `*` in `pattern` stands for any one segment. */
+export function coversRoute(pattern: string | undefined, route: string | undefined): boolean {
+  if (pattern === undefined || pattern === route) return true
+  const wanted = pattern.split('/')
+  const segments = route?.split('/')
+  return (
+    segments?.length === wanted.length && wanted.every((segment, at) => segment === '*' || segment === segments[at])
+  )
+}
+
+/** `routeOf` takes an id such as `ann` for a word, so any one segment may be an id. */
+function familiesOf({ route = '' }: Scope): Scope[] {
   const segments = route.split('/')
-  return segments.map((segment, at) => (at === wildcard ? '*' : segment)).join('/')
+  return segments
+    .map((_, wild) => segments.map((segment, at) => (at === wild && segment ? '*' : segment)))
+    .filter((family) => !family.every((segment) => COMMON.test(segment)))
+    .map((family) => ({ route: family.join('/') }))
 }

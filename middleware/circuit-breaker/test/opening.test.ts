@@ -14,7 +14,7 @@ test('ten failures in a row open it, and a success starts the count again', asyn
   await repeat(9, 500)
   expect(states).toEqual([])
   expect((await call(500)).status).toBe(500)
-  expect(await call(200)).toMatchObject({ code: 'ERR_CIRCUIT_OPEN', retryAfterMs: 30_000 })
+  expect(await call(200)).toMatchObject({ code: 'ERR_CIRCUIT_OPEN', retryAfterMs: 250 })
   expect(server.requests).toBe(20)
 })
 
@@ -119,5 +119,5 @@ test.each(RULES)('%s opens it when every call of a steady flow hangs past the wi
     call(hang, { timeout: 30_000 })
     await vi.advanceTimersByTimeAsync(100)
   }
-  expect(states).toEqual(['open'])
+  expect(states).toEqual(['open', 'half-open'])
 })

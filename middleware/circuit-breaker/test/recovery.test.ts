@@ -97,7 +97,10 @@ test('after recovery, neither old failures nor refusals count', async () => {
 })
 
 test('a circuit that opens between retries ends them, and the error says when to come back', async () => {
-  const { call, server } = rig({ consecutiveFailures: 2 }, { outer: [retry({ retries: 5, jitter: 'none' })] })
+  const { call, server } = rig(
+    { consecutiveFailures: 2, cooldown: 30_000 },
+    { outer: [retry({ retries: 5, jitter: 'none' })] },
+  )
   const outcome = call(503)
   await vi.advanceTimersByTimeAsync(600)
   expect(await outcome).toMatchObject({ name: 'CircuitOpenError', retryAfterMs: 29_600, attempts: 2 })

@@ -5,6 +5,7 @@ import {
   type NetworkError,
   type Next,
   sourceOf,
+  UnavailableError,
 } from 'shallot-http'
 import { type Budget, budgetOf } from './budget.js'
 import { withIdempotencyKey } from './idempotency-key.js'
@@ -12,6 +13,7 @@ import { noteGivingUp } from './notes.js'
 import { type RetryOptions, readSettings } from './options.js'
 import { isHealthy, isRepeatable, whyAccepted, whyEnded, whyFinal } from './policy.js'
 import { RetryCall, resend, TripFailure } from './resend.js'
+import { waitOut } from './unavailable.js'
 
 export type { RetryEvent, RetryOptions } from './options.js'
 
@@ -58,6 +60,7 @@ function trip(call: RetryCall, next: Next, onFailure: OnFailure): Promise<HttpRe
   const { ctx, settings, budget } = call
   budget?.startTrip()
   const fork = ctx.fork()
+  const attemptsBefore = ctx.attempts
   // So that other layers which re-send know what `methods` allows.
   if (settings.methods && isRepeatable(ctx.request, settings)) fork.request.idempotent = true
   return next(fork).then(
@@ -74,6 +77,9 @@ function trip(call: RetryCall, next: Next, onFailure: OnFailure): Promise<HttpRe
     },
     (error: unknown) => {
       budget?.endTrip(isServerFailure(ctx, error) ? 'failure' : 'neutral')
+      if (error instanceof UnavailableError) {
+        return waitOut(call, error, ctx.attempts > attemptsBefore).then(() => trip(call, next, onFailure))
+      }
       const reason = ctx.aborted ? whyEnded(error) : whyFinal(ctx, error)
       if (!reason) return onFailure(new TripFailure(undefined, error as NetworkError), call, next)
       noteGivingUp(ctx, { error }, reason)

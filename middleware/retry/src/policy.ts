@@ -28,7 +28,7 @@ export function whyEnded(reason: unknown): string {
   return reason instanceof TimeoutError ? OUT_OF_TIME : 'the call was aborted'
 }
 
-function hasSucceeded({ trips }: Context): boolean {
+export function hasSucceeded({ trips }: Context): boolean {
   const { status = Infinity, error } = trips.at(-1) ?? {}
   return status < 400 && error === undefined
 }

@@ -26,6 +26,8 @@ export class TripFailure extends Error {
 export class RetryCall implements BudgetedCall {
   /** How many of its answers have named a wait. */
   refusals = 0
+  /** For how many milliseconds it has waited for a layer to let it through. */
+  heldFor = 0
 
   constructor(
     readonly ctx: Context,

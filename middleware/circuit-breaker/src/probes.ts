@@ -1,0 +1,70 @@
+import { covers, type Scope } from './scope.js'
+
+// The default gaps between probes, in milliseconds. At this growth a gap stays under half of the outage so far.
+const FIRST_GAP = 250
+const GROWTH = 1.3
+const LONGEST_GAP = 29_000
+/** A refusal is `brief` if a probe may end the opening within this many milliseconds of its start: the first three. */
+const BRIEF = 1200
+/** How soon and how late a call is told to look again while a probe is out, whose end cannot be known. */
+const SOONEST_GUESS = 20
+const LATEST_GUESS = 1000
+/** How long a probe with a deadline holds its turn under a `cooldown` that is shorter. */
+const PROBE_PATIENCE = 30_000
+
+/** When calls may probe, from a circuit's opening until it closes. Times are milliseconds since it opened. */
+export class ProbeSchedule {
+  readonly #openedAt = { wall: Date.now(), steady: performance.now() }
+  /** A `cooldown` that the user chose is kept to exactly: no growth, no second opinion, and nobody waits. */
+  readonly #isFixed: boolean
+  #gap: number
+  #dueAt: number
+  #startedAt = 0
+  #isSecondOpinion = false
+  /** A probe may fail for a reason of its own, so one call of another route or caller may follow it at once. */
+  #doubted: Scope | undefined
+
+  constructor(cooldown: number | undefined) {
+    this.#isFixed = cooldown !== undefined
+    this.#dueAt = this.#gap = cooldown ?? FIRST_GAP
+  }
+
+  /** The wall clock can be set back, and the steady one stands still while the machine sleeps. */
+  get now(): number {
+    return Math.max(Date.now() - this.#openedAt.wall, performance.now() - this.#openedAt.steady)
+  }
+
+  retryAfterMs(isProbing: boolean): number {
+    const guess = this.#isFixed ? LATEST_GUESS : Math.max(this.now - this.#startedAt, SOONEST_GUESS)
+    const wait = Math.min(this.#dueAt - this.now, this.#gap, isProbing ? Math.min(guess, LATEST_GUESS) : Infinity)
+    return Math.max(1, Math.ceil(wait))
+  }
+
+  isBrief(retryAfterMs: number): boolean {
+    return !this.#isFixed && this.now + retryAfterMs <= BRIEF
+  }
+
+  /** Whether a call may probe now. The next is timed from its start, so one that hangs holds up nobody. */
+  take(call: { source(): Scope }, deadline: number): boolean {
+    const { now } = this
+    const isDue = now >= this.#dueAt
+    if (!isDue && (!this.#doubted || covers(this.#doubted, call.source()))) return false
+    this.#isSecondOpinion = !isDue
+    this.#doubted = undefined
+    this.#startedAt = now
+    if (!isDue) return true
+    if (!this.#isFixed && this.#dueAt > 0) this.#gap = Math.min(this.#gap * GROWTH, LONGEST_GAP)
+    this.#dueAt = now + Math.max(this.#gap, this.#isFixed && deadline !== Infinity ? PROBE_PATIENCE : 0)
+    return true
+  }
+
+  fail(source: Scope): void {
+    if (this.#isFixed) this.#dueAt = this.now + this.#gap
+    else if (!this.#isSecondOpinion) this.#doubted = source
+  }
+
+  /** The probe said nothing of the server, so the next call takes its turn. */
+  giveBack(): void {
+    this.#dueAt = 0
+  }
+}

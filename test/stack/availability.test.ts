@@ -1,0 +1,154 @@
+// What `standard()` costs a service with default options, while its server comes and goes.
+import { createClient, HttpResponse, NetworkError, UnavailableError } from 'shallot-http'
+import { circuitBreaker } from 'shallot-http/circuit-breaker'
+import { retry } from 'shallot-http/retry'
+import { standard } from 'shallot-http/standard'
+import { beforeEach, expect, test, vi } from 'vitest'
+import { times } from './orders.js'
+
+beforeEach(() => void vi.useFakeTimers())
+
+const WORDS = ['ann', 'bob', 'cy', 'dee', 'eve', 'flo', 'gus', 'hal', 'ivy', 'jo', 'kim']
+
+/** `answer` is given the time, the path and the context, and gives a status. */
+function service(answer, layer = (circuitBreaker) => standard({ auth: { token: 'one' }, circuitBreaker })) {
+  const began = Date.now()
+  const now = () => Date.now() - began
+  const sentAt = []
+  const changes = []
+  async function transport(ctx) {
+    sentAt.push(now())
+    const status = await answer(now(), ctx.request.url.pathname, ctx)
+    return new HttpResponse({ status })
+  }
+  const api = createClient({ baseUrl: 'http://api.test', transport, timeout: false }).use(
+    layer({ onStateChange: (change) => changes.push(change) }),
+  )
+  /** Starts a call every `gap` ms for `ms`, and gives each one's times and status or error. */
+  async function play(ms, gap, pathOf = (n) => `/items/${n}`) {
+    const calls = []
+    for (let n = 0; n * gap < ms; n++) {
+      const call = { at: now(), path: pathOf(n) }
+      calls.push(call)
+      const end = (outcome) => Object.assign(call, { outcome, took: now() - call.at })
+      api.get(call.path, { query: { n } }).then(
+        ({ status }) => end(status),
+        (error) => end(error.status ?? error.name),
+      )
+      await vi.advanceTimersByTimeAsync(gap)
+    }
+    await vi.advanceTimersByTimeAsync(3000)
+    return calls
+  }
+  return { api, play, sentAt, changes }
+}
+
+const failed = (calls) => calls.filter(({ outcome }) => outcome !== 200)
+
+test.each([150, 500])('a restart of %i ms opens the circuit and fails no call', async (ms) => {
+  const { play, changes } = service((now) => (now < ms ? 502 : 200))
+  expect(failed(await play(1000, 5))).toEqual([])
+  expect([changes[0].to, changes.at(-1).to]).toEqual(['open', 'closed'])
+})
+
+test.each([
+  [2000, 'fails', 10],
+  [8000, 'fails', 10],
+  [8000, 'hangs', 10],
+  [200_000, 'fails', 100],
+])('after %i ms in which the server %s, calls succeed in half that time, and within 30 s', async (ms, how, gap) => {
+  const bound = Math.min(Math.max(ms / 2, 1000), 30_000)
+  const { play } = service((now, _, ctx) => (now >= ms ? 200 : how === 'hangs' && now > 200 ? ctx.sleep(1e9) : 502))
+  const calls = await play(ms + bound + 200, gap)
+  expect(failed(calls).length).toBeGreaterThan(100)
+  expect(failed(calls).at(-1).at).toBeLessThan(ms + bound)
+})
+
+test('in an outage calls fail at once after the first second, and few go out', async () => {
+  const { play, sentAt } = service(() => 502)
+  const calls = await play(8000, 10, (n) => `/${WORDS[n % WORDS.length]}`)
+  const slow = calls.filter(({ at, took }) => at > 1500 && took > 0)
+  expect(slow.filter(({ at }) => !sentAt.includes(at))).toEqual([])
+  expect(sentAt.filter((at) => at >= 3000).length).toBeLessThanOrEqual(500 / 20)
+})
+
+test('a POST waits for the verdict and is sent once, unless its deadline is too near', async () => {
+  const { api, sentAt } = service((now) => (now < 100 ? 502 : 200))
+  await times(10, (n) => api.post(`/${WORDS[n]}`).catch(() => {}))
+  const waiting = api.post('/pay', new Blob(['1']).stream())
+  await expect(api.post('/pay', {}, { timeout: 200 })).rejects.toThrow('the circuit is open')
+  await vi.advanceTimersByTimeAsync(250)
+  expect((await waiting).status).toBe(200)
+  expect(sentAt.slice(10)).toEqual([250])
+})
+
+test.each([
+  ['one route', (n) => `/reports/${WORDS[n % WORDS.length]}`],
+  ['two routes', (n) => `/${n % 2 ? 'reports' : 'exports'}/${WORDS[n % WORDS.length]}`],
+  ['five routes', (n) => `/${WORDS[n % 5]}`],
+])('with one token, %s that answer 500 leave /me working', async (_, broken) => {
+  const { play, sentAt } = service((_, path) => (path === '/me' ? 200 : 500))
+  const calls = await play(6000, 10, (n) => (n % 4 ? broken(n) : '/me'))
+  expect(failed(calls).filter(({ path }) => path === '/me')).toEqual([])
+  expect(sentAt.length).toBeLessThan(calls.length)
+})
+
+test('eight routes that fail for the only caller open the circuit as a whole', async () => {
+  const { play, changes } = service(() => 500)
+  await play(2000, 50, (n) => `/${WORDS[n % 8]}`)
+  expect(changes[0].to).toBe('open')
+  expect(changes.filter(({ only }) => only)).toEqual([])
+})
+
+test.each([
+  ['one connection are one event', (lost) => lost, []],
+  ['a connection each are not', () => new Error('reset'), ['open']],
+])('requests lost with %s', async (_, causeOf, states) => {
+  const lost = new Error('reset')
+  const { api, changes } = service(async (_now, _path, ctx) => {
+    await ctx.sleep(10)
+    throw new NetworkError('the connection failed', { cause: causeOf(lost) })
+  }, circuitBreaker)
+  await Promise.all([times(50, (n) => api.get(`/items/${n}`).catch(() => {})), vi.advanceTimersByTimeAsync(10)])
+  expect(changes.map(({ to }) => to)).toEqual(states)
+})
+
+test('being offline says nothing about the server', async ({ onTestFinished }) => {
+  vi.stubGlobal('navigator', { onLine: false })
+  onTestFinished(() => void vi.unstubAllGlobals())
+  const { play, changes } = service(() => Promise.reject(new NetworkError('the connection failed')))
+  expect(new Set((await play(100, 10)).map(({ outcome }) => outcome))).toEqual(new Set(['NetworkError']))
+  expect(changes).toEqual([])
+})
+
+test.each([
+  ['waits out a brief refusal', { retryAfterMs: 100 }, 1, 200],
+  ['does not wait for a long one', { retryAfterMs: 5000 }, 1, 'UnavailableError'],
+  ['gives up on one that never passes', { retryAfterMs: 100 }, Infinity, 'UnavailableError'],
+])("retry() %s by anybody's layer", async (_, init, count, expected) => {
+  let refusals = 0
+  const { api } = service(
+    () => 200,
+    () => retry(),
+  )
+  api.use((_ctx, next) => (refusals++ < count ? Promise.reject(new UnavailableError('resting', init)) : next()))
+  const outcome = api.post('/').then(
+    ({ status }) => status,
+    ({ name }) => name,
+  )
+  await vi.advanceTimersByTimeAsync(4000)
+  expect(await outcome).toBe(expected)
+})
+
+test('a brief refusal after a POST has arrived does not send it again', async () => {
+  const { api, sentAt } = service(
+    () => 500,
+    () => retry(),
+  )
+  api.use(async (_ctx, next) => {
+    await next()
+    throw new UnavailableError('no other replica', { retryAfterMs: 10 })
+  })
+  await expect(api.post('/')).rejects.toBeInstanceOf(UnavailableError)
+  expect(sentAt).toHaveLength(1)
+})
