@@ -3,11 +3,9 @@ import { existsSync } from 'node:fs'
 import { join, posix, relative, sep } from 'node:path'
 import { build, transform } from 'esbuild'
 import { root } from '../packages.mjs'
-import { forBrowsers, KEPT_APART } from './browser.mjs'
 import { requireBuiltins } from './builtins.mjs'
 import { deferUndici } from './deferred.mjs'
 import { manifestOf, modulesOf } from './entries.mjs'
-import { withFunctionsFirst } from './hoist.mjs'
 
 const FALLBACKS = join(root, 'src/fallbacks/globals.ts')
 // Metro's Babel preset compiles the rest of ES2022 for Hermes.
@@ -19,14 +17,13 @@ const UNUSED_CHUNK = /^import "\.[^"]+";$/gm
 async function split(one, format) {
   const { dependencies, peerDependencies } = manifestOf(one.folder)
   const outdir = join(root, one.folder, 'dist')
-  const isForBrowsers = format === 'browser'
-  const modules = [...modulesOf(one, format), ...(isForBrowsers ? KEPT_APART : [])]
+  const modules = modulesOf(one, format)
   const { outputFiles, metafile } = await build({
     target: 'es2022',
     supported: format === 'cjs' ? PORTABLE_SYNTAX : {},
     absWorkingDir: root,
     entryPoints: modules.map((out) => ({ in: join(root, one.folder, `src/${out}.ts`), out })),
-    outdir: isForBrowsers ? join(outdir, 'browser') : outdir,
+    outdir,
     chunkNames: 'chunks/[hash]',
     bundle: true,
     splitting: true,
@@ -43,7 +40,6 @@ async function split(one, format) {
     legalComments: 'none',
     metafile: true,
     write: false,
-    ...(isForBrowsers && forBrowsers),
   })
   const texts = new Map(outputFiles.map(({ path, text }) => [relative(outdir, path).replaceAll(sep, '/'), text]))
   const scripts = [...texts.keys()].filter((path) => path.endsWith('.js'))
@@ -84,13 +80,9 @@ async function toCommonJs({ path, code, map, exports }) {
 
 /** Gives `files`, as `[path in dist, text]`, and the paths of the `inputs` that went into them. */
 export async function bundle(one) {
-  const formats = ['esm', 'cjs', ...(modulesOf(one, 'browser').length > 0 ? ['browser'] : [])]
-  const [esm, cjs, browser] = await Promise.all(formats.map((format) => split(one, format)))
-  const scripts = [
-    ...esm.scripts,
-    ...(browser?.scripts.map(withFunctionsFirst) ?? []),
-    ...(await Promise.all(cjs.scripts.map(toCommonJs))),
-  ]
+  const formats = ['esm', 'cjs']
+  const [esm, cjs] = await Promise.all(formats.map((format) => split(one, format)))
+  const scripts = [...esm.scripts, ...(await Promise.all(cjs.scripts.map(toCommonJs)))]
   const files = scripts.flatMap(({ path, code, map }) => [
     [path, `${withLayerNames(withClassNames(code))}//# sourceMappingURL=${posix.basename(path)}.map\n`],
     [`${path}.map`, map],

@@ -6,33 +6,21 @@ function formats(path, commonJs = path) {
   return { module: `${path}.js`, 'module-sync': `${path}.js`, import: `${path}.js`, default: `${commonJs}.cjs` }
 }
 
-// A server's tools may set `browser` beside one of these. Every entry point must then keep to the whole build.
-const SERVERS = ['edge-light', 'workerd', 'worker', 'bun', 'deno', 'react-server']
-
-function browserBranch(module, portable, dist, listed) {
-  const whole = formats(`${dist}/${module}`, `${dist}/${portable}`)
-  const servers = SERVERS.filter((name) => !(name in listed)).map((name) => [name, whole])
-  // Bundlers set `module` or `import` beside `browser`. Jest's jsdom sets neither.
-  return { ...Object.fromEntries(servers), ...formats(`${dist}/browser/${module}`, `${dist}/${portable}`) }
-}
-
-function conditions({ main, browser, portable = main, runtimes = { default: main } }, dist) {
+function conditions({ main, portable = main, runtimes = { default: main } }, dist) {
   const branch = (tree) =>
     Object.fromEntries(
       Object.entries(tree).map(([condition, target]) => {
         if (typeof target !== 'string') return [condition, branch(target)]
-        // Jest's jsdom may set no runtime at all.
-        const commonJs = condition === 'default' && tree === runtimes ? portable : target
+        // Jest's jsdom sets `browser` or no runtime at all, and unlike a bundler it sets neither `module` nor `import`.
+        const commonJs = ['browser', 'default'].includes(condition) && tree === runtimes ? portable : target
         return [condition, formats(`${dist}/${target}`, `${dist}/${commonJs}`)]
       }),
     )
-  const { default: fallback, node, ...special } = branch(runtimes)
+  const { default: fallback, ...special } = branch(runtimes)
   return {
     types: { import: `${dist}/${main}.d.ts`, default: `${dist}/${main}.d.cts` },
     'react-native': `${dist}/${portable}.cjs`,
     ...special,
-    ...(browser && { browser: browserBranch(browser, portable, dist, special) }),
-    ...(node && { node }),
     ...fallback,
   }
 }

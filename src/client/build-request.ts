@@ -3,7 +3,6 @@ import { hasOwnType, muteErrors } from '../message/body.js'
 import { handled } from '../message/callbacks.js'
 import { HttpHeaders, TOKEN } from '../message/headers.js'
 import { HttpRequest } from '../message/request.js'
-import { IS_BROWSER_BUILD } from '../options/build.js'
 import type { RequestOptions } from '../pipeline/client-options.js'
 import { fillParams } from './path-params.js'
 import { mergeQuery, serializeQuery } from './query.js'
@@ -85,5 +84,5 @@ function attachBody(request: HttpRequest, body: unknown): void {
     throw new InvalidRequestError(reason, { request })
   }
   muteErrors(body)
-  request.body = IS_BROWSER_BUILD ? body : (runtime.adaptBody?.(body, request) ?? body)
+  request.body = runtime.adaptBody?.(body, request) ?? body
 }

@@ -2,7 +2,6 @@ import { notJson } from '../errors/parse.js'
 import { handled } from '../message/callbacks.js'
 import { warnIfGarbled } from '../message/charset.js'
 import type { HttpResponse } from '../message/response.js'
-import { IS_BROWSER_BUILD } from '../options/build.js'
 import type { ResponseType } from '../pipeline/client-options.js'
 import type { Context, Middleware } from '../pipeline/types.js'
 
@@ -44,7 +43,7 @@ export function readData(
 }
 
 function typeFor(contentType: string, isError: boolean): ResponseType {
-  if ((!IS_BROWSER_BUILD && contentType === 'application/json') || JSON_TYPE.test(contentType)) return 'json'
+  if (contentType === 'application/json' || JSON_TYPE.test(contentType)) return 'json'
   // An error with no content type is nearly always a line of text for a person.
   return TEXT_TYPE.test(contentType) || (isError && contentType === '') ? 'text' : 'bytes'
 }

@@ -1,6 +1,5 @@
 import { redactUrl } from '../errors/redact.js'
 import { InvalidRequestError } from '../errors/request.js'
-import { IS_BROWSER_BUILD } from '../options/build.js'
 
 /** A `baseUrl`, parsed once. */
 export interface Base {
@@ -44,7 +43,7 @@ export function resolveTarget(base: Base | undefined, path: string): Target {
     const first = path[0] ?? '?'
     href =
       first === '/' ? base.prefix + path : first === '?' || first === '#' ? base.href + path : `${base.prefix}/${path}`
-    if (!IS_BROWSER_BUILD && PLAIN_PATH.test(path) && !DOT_SEGMENT.test(path)) return { origin: base.origin, href }
+    if (PLAIN_PATH.test(path) && !DOT_SEGMENT.test(path)) return { origin: base.origin, href }
   }
   const url = parseUrl(href, base?.href ?? pageUrl(), 'Without a `baseUrl`, the URL')
   if (href.includes('#')) url.hash = ''
@@ -58,7 +57,7 @@ export function withQuery(target: Target, query: string): Target {
   const joined = href + (!href.includes('?') ? '?' : /[?&]$/.test(href) ? '' : '&') + query
   return {
     origin,
-    href: !IS_BROWSER_BUILD && PLAIN_PATH.test(query) ? joined : new URL(joined.replaceAll('#', '%23')).href,
+    href: PLAIN_PATH.test(query) ? joined : new URL(joined.replaceAll('#', '%23')).href,
   }
 }
 

@@ -1,6 +1,5 @@
 import type { HttpRequest } from '../message/request.js'
 import { NO_TRIPS, type Trip } from '../message/trip.js'
-import { IS_BROWSER_BUILD } from '../options/build.js'
 import { excerpt, redactUrl } from './redact.js'
 
 /** The method that `console.log` calls on Node, Bun and Deno. */
@@ -78,7 +77,6 @@ export class ShallotError extends Error {
 
   /** @internal */
   [INSPECT](_depth: number, options: unknown, inspect?: (value: unknown, options: unknown) => string): unknown {
-    if (IS_BROWSER_BUILD) return this.toJSON()
     const { name, message, ...fields } = JSON.parse(JSON.stringify(this))
     const frames = this.stack?.match(/^\s+at .*/gm) ?? []
     return `${[`${name}: ${message}`, ...frames].join('\n')} ${(inspect ?? JSON.stringify)(fields, options as never)}`

@@ -1,5 +1,4 @@
 import { InvalidRequestError } from '../errors/request.js'
-import { IS_BROWSER_BUILD } from '../options/build.js'
 import { asBytes, chunksFrom } from './bytes.js'
 import { type AsyncContext, handled, ignore } from './callbacks.js'
 import { addFields, isPiped, lostInJson } from './object-body.js'
@@ -125,10 +124,8 @@ function refuseIfSpent(stream: Stream, request: HttpRequest): void {
   }
 }
 
-const chunksOfBody = IS_BROWSER_BUILD ? read : readAsCaller
-
 /** A socket asks for each chunk in the async context of whichever call opened it. */
-function readAsCaller(open: () => unknown, ctx: BodyContext): AsyncIterable<Uint8Array> {
+function chunksOfBody(open: () => unknown, ctx: BodyContext): AsyncIterable<Uint8Array> {
   const chunks = read(open, ctx)
   const { scope } = ctx as { scope?: AsyncContext }
   for (const name of ['next', 'return'] as const) {

@@ -1,34 +1,21 @@
 // What the core needs in order to call a user's code safely.
 
-import { IS_BROWSER_BUILD } from '../options/build.js'
-
 interface Resource {
   runInAsyncScope<Result>(work: () => Result): Result
 }
 
 // Looked up, not imported: a browser has none, and the web entry point also runs on Bun, Deno and Next.js's server.
-const AsyncResource: (new (type: string) => Resource) | undefined = IS_BROWSER_BUILD
-  ? undefined
-  : Object(globalThis).process?.getBuiltinModule?.('async_hooks')?.AsyncResource
+const AsyncResource: (new (type: string) => Resource) | undefined =
+  Object(globalThis).process?.getBuiltinModule?.('async_hooks')?.AsyncResource
 
 /** Runs work in the `AsyncLocalStorage` context in which it was made, whatever socket, queue or signal sets it off. */
-class ResourceContext {
+export class AsyncContext {
   readonly #resource = AsyncResource && new AsyncResource('shallot-http')
 
   enter<Result>(work: () => Result): Result {
     return this.#resource ? this.#resource.runInAsyncScope(work) : work()
   }
 }
-
-/** A browser has no such context to keep. */
-class NoContext {
-  enter<Result>(work: () => Result): Result {
-    return work()
-  }
-}
-
-export type AsyncContext = NoContext
-export const AsyncContext: typeof NoContext = IS_BROWSER_BUILD ? NoContext : ResourceContext
 
 export const ignore = (): void => {}
 

@@ -1,8 +1,6 @@
 const utf8 = new TextDecoder()
 const warnedOrigins = new Set<string | undefined>()
 
-import { IS_BROWSER_BUILD } from '../options/build.js'
-
 type Decoder = InstanceType<typeof TextDecoder>
 
 /** A new decoder, or `undefined` for a label that the runtime does not know. */
@@ -47,7 +45,7 @@ function charsetOfMark(bytes: Uint8Array): string | undefined {
 }
 
 function declaredCharset(bytes: Uint8Array, contentType: string): string | undefined {
-  if (!IS_BROWSER_BUILD && contentType === 'application/json') return undefined
+  if (contentType === 'application/json') return undefined
   const inHeader = /;\s*charset\s*=\s*["']?([\w.:-]+)/i.exec(contentType)?.[1]
   if (inHeader || !/xml/i.test(contentType)) return inHeader
   // A declaration that can be read as ASCII is not in UTF-16, whatever it says.

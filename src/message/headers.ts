@@ -1,7 +1,6 @@
 import { INSPECT } from '../errors/base.js'
 import { isSecretHeader, REDACTED, redactUrl } from '../errors/redact.js'
 import { InvalidRequestError } from '../errors/request.js'
-import { IS_BROWSER_BUILD } from '../options/build.js'
 
 type HeaderValue = string | number | boolean | readonly string[] | null | undefined
 
@@ -25,7 +24,7 @@ export class HttpHeaders implements Iterable<[string, string]> {
   constructor(init?: HeadersInput) {
     if (init instanceof HttpHeaders) {
       this.#fields = init.#fields
-      if (!IS_BROWSER_BUILD) this.#spellings = init.#spellings
+      this.#spellings = init.#spellings
     } else if (init) this.merge(init)
   }
 
@@ -97,7 +96,7 @@ export class HttpHeaders implements Iterable<[string, string]> {
     // Among pairs, a repeated name adds a value. In an object it is another spelling, and the last one wins.
     if (arePairs) for (const [name] of pairs) this.delete(String(name))
     for (const [key, value] of pairs) {
-      const name = (!IS_BROWSER_BUILD && input instanceof HttpHeaders && input.#spellings?.get(key)) || key
+      const name = (input instanceof HttpHeaders && input.#spellings?.get(key)) || key
       if (!arePairs) this.delete(name)
       if (Array.isArray(value)) for (const each of value) this.append(name, each)
       else if (value !== undefined && value !== null) this.append(name, value as string)
@@ -148,8 +147,6 @@ export class HttpHeaders implements Iterable<[string, string]> {
 
   #noteName(name: string): string {
     const key = checkName(name)
-    // A browser spells names as it likes.
-    if (IS_BROWSER_BUILD) return key
     if (name !== (this.#spellings?.get(key) ?? key)) this.#spellings = new Map(this.#spellings).set(key, name)
     return key
   }
@@ -165,14 +162,10 @@ function without(fields: Fields, key: string): Fields {
 }
 
 /** A name in lower case, or `''`, which no header has, if it is not a name. */
-const toKey = (name: string): string => (typeof name === 'string' && TOKEN.test(name) ? name.toLowerCase() : '')
-
-const keyOf = IS_BROWSER_BUILD ? toKey : knownKey
-
-function knownKey(name: string): string {
+function keyOf(name: string): string {
   let key = knownNames.get(name)
   if (key === undefined) {
-    key = toKey(name)
+    key = typeof name === 'string' && TOKEN.test(name) ? name.toLowerCase() : ''
     if (key && knownNames.size < 500) knownNames.set(name, key)
   }
   return key
@@ -192,7 +185,7 @@ function checkValue(name: string, value: unknown): string {
   }
   let text = String(value)
   // A token that was read from a file ends in a line break.
-  if (IS_BROWSER_BUILD || text.charCodeAt(0) <= 32 || text.charCodeAt(text.length - 1) <= 32) {
+  if (text.charCodeAt(0) <= 32 || text.charCodeAt(text.length - 1) <= 32) {
     text = text.replace(/^[\t\n\r ]+|[\t\n\r ]+$/g, '')
   }
   if (NOT_IN_A_VALUE.test(text)) {

@@ -1,6 +1,5 @@
 import { INSPECT } from '../errors/base.js'
 import { redactUrl } from '../errors/redact.js'
-import { IS_BROWSER_BUILD } from '../options/build.js'
 import { isOneShot } from './body.js'
 import type { Edit, Snapshot } from './edit.js'
 import { type HeadersInput, HttpHeaders } from './headers.js'
@@ -74,7 +73,7 @@ export class HttpRequest {
 
   /** Whether it only reads: GET, HEAD, OPTIONS, TRACE, QUERY, or a POST whose call says so. Setting it affects only a POST. */
   get readOnly(): boolean {
-    if (!IS_BROWSER_BUILD && this.method === 'GET') return true
+    if (this.method === 'GET') return true
     return this.method === 'POST' ? !!this.postReads : /^(GET|HEAD|OPTIONS|TRACE|QUERY)$/.test(this.method)
   }
 
@@ -105,18 +104,15 @@ export class HttpRequest {
   /** A copy with its own URL and headers. The body is shared. */
   clone(): HttpRequest {
     const copy = new HttpRequest(this.method, this.href, this.origin, new HttpHeaders(this.headers))
-    // `Object.assign` is the smaller code, and takes several times as long.
-    if (IS_BROWSER_BUILD) Object.assign(copy, this)
-    else {
-      copy.body = this.body
-      copy.route = this.route
-      copy.streaming = this.streaming
-      copy.edits = this.edits
-      copy.lastSeen = this.lastSeen
-      copy.record = this.record
-      copy.charset = this.charset
-      copy.postReads = this.postReads
-    }
+    // `Object.assign` takes several times as long.
+    copy.body = this.body
+    copy.route = this.route
+    copy.streaming = this.streaming
+    copy.edits = this.edits
+    copy.lastSeen = this.lastSeen
+    copy.record = this.record
+    copy.charset = this.charset
+    copy.postReads = this.postReads
     copy.#idempotent = this.#idempotent
     copy.#replayable = this.#replayable
     return copy

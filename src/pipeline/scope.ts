@@ -1,6 +1,5 @@
 import { AsyncContext, handled, reportFailure } from '../message/callbacks.js'
 import type { HttpRequest } from '../message/request.js'
-import { IS_BROWSER_BUILD } from '../options/build.js'
 import { clockOffset } from './clock.js'
 import { Countdown, LONGEST_DELAY } from './countdown.js'
 import { ignore, Task, type Waiter } from './task.js'
@@ -98,7 +97,7 @@ export class Scope extends AsyncContext {
       handled(listener(this.reason), reportFailure)
       return ignore
     }
-    const waiter: Waiter = IS_BROWSER_BUILD ? { fail: listener } : new AbortListener(listener)
+    const waiter: Waiter = new AbortListener(listener)
     this.#link(waiter)
     return () => this.#unlink(waiter)
   }

@@ -1,5 +1,4 @@
 import { ignore } from '../message/callbacks.js'
-import { IS_BROWSER_BUILD } from '../options/build.js'
 
 export { ignore }
 
@@ -36,17 +35,10 @@ export class Task<Value> implements Waiter {
   /** `onFail` hears of a failure or an abort at once, before anything that awaits the promise. */
   constructor(scope: Owner, onFail?: (reason: unknown) => void) {
     this.#onFail = onFail
-    if (IS_BROWSER_BUILD) {
-      this.promise = new Promise<Value>((resolve, reject) => {
-        this.#resolve = resolve
-        this.#reject = reject
-      })
-    } else {
-      this.promise = new Promise<Value>(capture)
-      this.#resolve = captured.resolve
-      this.#reject = captured.reject
-      captured.resolve = captured.reject = ignore
-    }
+    this.promise = new Promise<Value>(capture)
+    this.#resolve = captured.resolve
+    this.#reject = captured.reject
+    captured.resolve = captured.reject = ignore
     this.#scope = scope
     scope.begin(this)
   }

@@ -1,6 +1,5 @@
 import { TimeoutError, TooLargeError } from '../errors/request.js'
 import type { HttpHeaders } from '../message/headers.js'
-import { IS_BROWSER_BUILD } from '../options/build.js'
 import { DEFAULT_IDLE_TIMEOUT, DEFAULT_MAX_RESPONSE_BYTES } from '../options/defaults.js'
 import { Countdown } from '../pipeline/countdown.js'
 import type { Context } from '../pipeline/types.js'
@@ -34,7 +33,7 @@ export class BodyMeter implements StreamWatcher {
     this.#onEnd = onEnd
     this.#total = length >= 0 ? length : undefined
     this.#limit = byteLimit(ctx, isStreamed)
-    const needsNoTimer = idleTimeout === false || (!IS_BROWSER_BUILD && !isStreamed && endsByDeadline(ctx, idleTimeout))
+    const needsNoTimer = idleTimeout === false || (!isStreamed && endsByDeadline(ctx, idleTimeout))
     this.#idleTimeout = needsNoTimer ? Infinity : idleTimeout
     if (length > this.#limit) throw tooLarge(ctx, this.#limit)
   }

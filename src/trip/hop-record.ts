@@ -1,5 +1,4 @@
 import { NetworkError } from '../errors/request.js'
-import { IS_BROWSER_BUILD } from '../options/build.js'
 import { DEFAULT_TIMEOUT } from '../options/defaults.js'
 import { SLOW_BYTES_PER_MS } from '../options/thresholds.js'
 import type { Scope } from '../pipeline/scope.js'
@@ -37,7 +36,7 @@ export class HopRecord implements Hop {
   }
 
   refused(wasSending?: boolean): void {
-    if (!IS_BROWSER_BUILD && wasSending) this.#sends--
+    if (wasSending) this.#sends--
     this.#isHeld = false
   }
 

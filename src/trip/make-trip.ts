@@ -1,7 +1,6 @@
 import { NetworkError, TimeoutError } from '../errors/request.js'
 import type { HttpRequest } from '../message/request.js'
 import type { HttpResponse } from '../message/response.js'
-import { IS_BROWSER_BUILD } from '../options/build.js'
 import type { Traffic } from '../pipeline/call.js'
 import { deadlineIn } from '../pipeline/clock.js'
 import type { CallContext } from '../pipeline/context.js'
@@ -51,7 +50,7 @@ export function makeTrip(ctx: CallContext): Promise<HttpResponse> {
   }
 
   if (attemptTimeout) withinLimit(trip, own, attemptTimeout).then(succeed, fail)
-  else if (IS_BROWSER_BUILD || ctx.hopLayers.length > 0) follow(trip, own, runHop(trip, own)).then(succeed, fail)
+  else if (ctx.hopLayers.length > 0) follow(trip, own, runHop(trip, own)).then(succeed, fail)
   else sendDirectly(trip, own, succeed, fail)
   return task.promise
 }

@@ -3,7 +3,6 @@ import { serializeBody } from '../../message/body.js'
 import { inPieces, toWebStream } from '../../message/bytes.js'
 import { HttpHeaders } from '../../message/headers.js'
 import { HttpResponse } from '../../message/response.js'
-import { IS_BROWSER_BUILD } from '../../options/build.js'
 import { readOptions } from '../../options/read-options.js'
 import { globalFetch } from '../../pipeline/global-fetch.js'
 import { ignore } from '../../pipeline/task.js'
@@ -31,7 +30,7 @@ export function transportOver(own?: FetchTransportOptions['fetch']): Transport {
   const transport: Transport = async (ctx) => {
     const { request, options } = ctx
     const { method } = request
-    if (options.decompress === false && (IS_BROWSER_BUILD || !mayKeepCoding(ctx))) {
+    if (options.decompress === false && !mayKeepCoding(ctx)) {
       throw new InvalidRequestError('fetch cannot do `decompress: false`', { request })
     }
     const headers = new HttpHeaders(request.headers)
@@ -50,7 +49,7 @@ export function transportOver(own?: FetchTransportOptions['fetch']): Transport {
       throw new InvalidRequestError('this browser cannot stream a body to this URL. Pass a Blob or a File', { request })
     }
 
-    if (!IS_BROWSER_BUILD && content && !isStream && options.onUploadProgress && !isBrowser && !needsXhr) {
+    if (content && !isStream && options.onUploadProgress && !isBrowser && !needsXhr) {
       const encoded = new Response(content as BodyInit)
       const type = encoded.headers.get('content-type')
       if (type && !headers.has('content-type')) headers.set('content-type', type)
@@ -59,7 +58,7 @@ export function transportOver(own?: FetchTransportOptions['fetch']): Transport {
       content = inPieces([blob])
     }
     let body = content as BodyInit | undefined
-    if (isStream || (!IS_BROWSER_BUILD && typeof content === 'object' && Symbol.asyncIterator in content)) {
+    if (isStream || (typeof content === 'object' && Symbol.asyncIterator in content)) {
       const total = Number(headers.get('content-length')) || undefined
       body = toWebStream(
         withUploadProgress(ctx, content as AsyncIterable<Uint8Array>, total, (error) => (bodyError = { error })),
@@ -78,7 +77,7 @@ export function transportOver(own?: FetchTransportOptions['fetch']): Transport {
       signal: ctx.signal,
       duplex: 'half',
     } as RequestInit
-    if (!IS_BROWSER_BUILD && options.decompress === false) Object.assign(init, { decompress: false })
+    if (options.decompress === false) Object.assign(init, { decompress: false })
     const fail = (error: unknown, mayBeUnsent?: boolean): unknown =>
       bodyError ? bodyError.error : failureOf(ctx, error, mayBeUnsent)
 
@@ -88,7 +87,7 @@ export function transportOver(own?: FetchTransportOptions['fetch']): Transport {
       // Unbound, since workerd and browsers refuse a `fetch` that is called as a method of anything else.
       answer = await (needsXhr ? sendByXhr(ctx, init) : (own ?? globalFetch)(request.href, init))
     } catch (error) {
-      throw IS_BROWSER_BUILD ? fail(error) : fail(error, redirect === 'manual')
+      throw fail(error, redirect === 'manual')
     }
     return toResponse(ctx, answer, fail)
   }
@@ -107,7 +106,7 @@ const lacksZstd = (): boolean => /^(6|7\.(\d|10))\./.test(Object(globalThis).pro
 
 /** Whether `fetch` has undone these codings. */
 function isDecoded(codings: string): boolean {
-  if (!IS_BROWSER_BUILD && /zstd/i.test(codings) && lacksZstd()) return false
+  if (/zstd/i.test(codings) && lacksZstd()) return false
   return /^(\s*((x-)?gzip|deflate|br|zstd)\s*,)+$/i.test(`${codings},`)
 }
 
@@ -129,7 +128,7 @@ export async function toResponse(
   if (redirected) response.url = answer.url
   if (request.method === 'HEAD' || (isRedirect(response) && options.redirect !== 'manual')) body?.cancel().catch(ignore)
   else if (body) {
-    if (isDecoded(headers.get('content-encoding') ?? '') && (IS_BROWSER_BUILD || options.decompress !== false)) {
+    if (isDecoded(headers.get('content-encoding') ?? '') && options.decompress !== false) {
       headers.delete('content-encoding')
       headers.delete('content-length')
     }
