@@ -1,4 +1,4 @@
-import { type Context, identify, PER_REQUEST_HEADERS, routeOf } from 'shallot-http'
+import { type Context, PER_REQUEST_HEADERS, PROTOCOL_HEADERS, routeOf, TRACING_HEADERS } from 'shallot-http'
 import type { Budget, BudgetRequest } from './budget.js'
 import type { FailedCall } from './bystanders.js'
 
@@ -20,10 +20,14 @@ export async function mayAfford(budget: Budget, call: BudgetedCall): Promise<boo
   return (budget.isEmpty && isBystander && budget.bystanders.take()) || acquireFromBudget(budget, ctx)
 }
 
-/** The failure may be that of the token source, which a retry is to ask again. */
+/** Never leaves the process, so it is not hashed as `identify` would, which spares a bundle SHA-256. */
 async function callerOf(ctx: Context): Promise<string> {
+  // The failure may be that of the token source, which a retry is to ask again.
+  if (ctx.attempts === 0) return ''
+  const impersonal = [...PER_REQUEST_HEADERS, ...PROTOCOL_HEADERS, ...TRACING_HEADERS]
+  const headers = [...ctx.request.headers].filter(([name]) => !impersonal.includes(name))
   try {
-    return ctx.attempts === 0 ? '' : (await identify(ctx, { ignoreHeaders: PER_REQUEST_HEADERS })).key
+    return JSON.stringify([await ctx.identity(), headers])
   } catch {
     return ''
   }
