@@ -18,7 +18,7 @@ import { transform } from 'shallot-http/transform'
 import { CookieJar } from 'tough-cookie'
 
 /** One process's client, with every layer. `asTenant` runs a task as a request handler for that tenant would. */
-export function makeClient({ url, redis, queuePath, cooldownMs }) {
+export function makeClient({ url, redis, queuePath }) {
   const tenants = new AsyncLocalStorage()
   const tokens = new Map()
   const store = redisStore(redis)
@@ -42,7 +42,7 @@ export function makeClient({ url, redis, queuePath, cooldownMs }) {
     .use(retry())
     .use(hedge())
     .use(retryAfter({ store }))
-    .use(circuitBreaker({ cooldown: cooldownMs }))
+    .use(circuitBreaker())
     .use(limit({ concurrency: 100, maxQueue: 1000, rate: { calls: 5000, per: 1000 }, store }))
     .use(telemetry())
   return { api, queue, asTenant: (tenant, task) => tenants.run(tenant, task) }

@@ -1,17 +1,16 @@
 // Turns what the processes and the server saw into figures, and holds those against the targets.
+import { allowedRecoveryMs } from '../availability/judge.mjs'
 import { overlaps, RETRY_AFTER_MS, strikes } from './plan.mjs'
 
 const LEAST_SUCCESS = 0.999
 const MOST_HEAP_GROWTH_MB = 2
 const MOST_SOCKET_GROWTH = 40
-// After a cooldown, calls are still refused until the probe has been answered.
-const PROBE_MS = 500
 
-export function judge({ calls, heaps, sockets, seen, faults, cooldownMs }) {
-  const recoveryMs = cooldownMs + PROBE_MS
+export function judge({ calls, heaps, sockets, seen, faults }) {
+  const recoveryAfter = ({ from, to }) => allowedRecoveryMs(to - from)
   const isHealthy = ({ tenant, route, from, to, writeId, isKeyed }) =>
-    !overlaps(faults.outage, from, to, recoveryMs) &&
-    !strikes(faults.routes, route, from, to, recoveryMs) &&
+    !overlaps(faults.outage, from, to, recoveryAfter(faults.outage)) &&
+    !faults.routes.some((fault) => fault.target === route && overlaps(fault, from, to, recoveryAfter(fault))) &&
     !strikes(faults.tenants, tenant, from, to, RETRY_AFTER_MS) &&
     // Such a write must fail, since sending it again could double it.
     !(seen.ignoredWrites.has(writeId) && !isKeyed)

@@ -4,7 +4,7 @@ import { FULL, SHORT, soak } from './run.mjs'
 
 const USAGE = `npm run soak -- [flags]
 
-  --short       ${SHORT.durationMs / 1000} s of load with a short cooldown, as CI runs it
+  --short       ${SHORT.durationMs / 1000} s of load, as CI runs it
   --seconds=N   how long the load lasts, from 10 to 1800; by default ${FULL.durationMs / 1000}
   --seed=N      chooses the faults and the calls; by default ${FULL.seed}`
 

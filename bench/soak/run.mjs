@@ -8,18 +8,18 @@ import { PROCESSES, planFaults } from './plan.mjs'
 import { startRedis } from './redis.mjs'
 import { startServer } from './server.mjs'
 
-/** `rate` is the actions that each process starts in a second. The full form has the breaker's default cooldown. */
-export const FULL = { seed: 1, durationMs: 120_000, cooldownMs: 30_000, rate: 100 }
-export const SHORT = { seed: 1, durationMs: 12_000, cooldownMs: 1000, rate: 60 }
+/** `rate` is the actions that each process starts in a second. */
+export const FULL = { seed: 1, durationMs: 120_000, rate: 100 }
+export const SHORT = { seed: 1, durationMs: 12_000, rate: 60 }
 
 const SOCKET_SAMPLES = 24
-const SETTLE_MS = 15_000
+// Time for queued writes to be delivered, behind a circuit that may stay open for 30 s.
+const DRAIN_MS = 45_000
 const START_AND_EXIT_MS = 45_000
 
 /** Runs the soak and gives its figures. Whatever happens, it ends its processes and removes its files. */
 export async function soak(settings, redisProgram = 'redis-server') {
-  const { durationMs, cooldownMs } = settings
-  const drainMs = cooldownMs + SETTLE_MS
+  const { durationMs } = settings
   const faults = planFaults(settings)
   const log = { calls: [], heaps: Array.from({ length: PROCESSES }, () => []), sockets: [] }
   let startAt = Infinity
@@ -32,7 +32,7 @@ export async function soak(settings, redisProgram = 'redis-server') {
 
   function startWorker(index) {
     const queuePath = join(folder, `queue-${index}`)
-    const given = { ...settings, index, drainMs, queuePath, url: server.url, redisPath: redis.path }
+    const given = { ...settings, index, drainMs: DRAIN_MS, queuePath, url: server.url, redisPath: redis.path }
     const worker = fork(new URL('worker.mjs', import.meta.url), [JSON.stringify(given)], { execArgv: ['--expose-gc'] })
     return worker.on('message', (message) => {
       if (message.type === 'call') log.calls.push(message)
@@ -60,14 +60,14 @@ export async function soak(settings, redisProgram = 'redis-server') {
   }
 
   try {
-    const limitMs = durationMs + drainMs + START_AND_EXIT_MS
+    const limitMs = durationMs + DRAIN_MS + START_AND_EXIT_MS
     const overdue = new Promise((_, reject) => {
       after(limitMs, () => reject(new Error(`The soak's processes had not ended after ${limitMs} ms`)))
     })
     await Promise.race([redis.ready, overdue])
     for (let index = 0; index < PROCESSES; index++) workers.push(startWorker(index))
     await Promise.race([Promise.all([load(), ...workers.map(exitOf)]), overdue])
-    return judge({ ...log, seen: server.seen, faults, cooldownMs })
+    return judge({ ...log, seen: server.seen, faults })
   } finally {
     timers.forEach(clearTimeout)
     server.close()
