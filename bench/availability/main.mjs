@@ -66,6 +66,8 @@ try {
 }
 const folder = mkdtempSync(join(tmpdir(), 'shallot-availability-'))
 process.on('exit', () => rmSync(folder, { recursive: true, force: true }))
+// An exit, unlike a signal, also ends nginx.
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1))
 const given = { ...settings, folder, tls: makeCertificate(folder) }
 const stages = await Promise.all(
   PROTOCOLS.map(async (protocol) => ({ protocol, play: await setStage(protocol, given) })),
