@@ -5,9 +5,9 @@ import type { Connections } from '../undici/connections.js'
 import type { Exchange } from '../undici/exchange.js'
 import { connectTimeoutOf, type Demand } from '../undici/opening.js'
 import type { UndiciTransportOptions } from '../undici/options.js'
+import { Call } from './call.js'
 import { servernameIn } from './connector.js'
 import { Origin, type Surroundings } from './origin.js'
-import { Call } from './stream.js'
 
 const MOST_REMEMBERED = 1000
 

@@ -6,8 +6,10 @@ import { codeOf } from '../network-error.js'
 import type { Target } from '../undici/dialer.js'
 import { explainFailure } from '../undici/failure.js'
 import { Opening } from '../undici/opening.js'
+import type { Call, Sender } from './call.js'
+import { report } from './report.js'
 import { Session } from './session.js'
-import { type Call, type Sender, Stream } from './stream.js'
+import { Stream } from './stream.js'
 
 /** An opening that is older than this, in ms, is begun again when the call that it was made for gives up. */
 const STALLED_AFTER = 1000
@@ -187,9 +189,16 @@ export class Origin implements Sender {
   #failWaiting(error: Error): void {
     if (this.#sessions.some(isOpen)) return
     for (const call of [...this.#waiting.keys()]) {
-      if (this.#waiting.has(call)) this.#take(call, () => call.exchange.fail(explainFailure(call.ctx, error, false)))
+      if (this.#waiting.has(call)) this.#take(call, () => failUnsent(call, error))
     }
   }
+}
+
+/** Agents hear of a request when it gets its stream, since undici tells them of one that goes to HTTP/1.1 after all. */
+function failUnsent({ ctx, exchange }: Call, error: Error): void {
+  const { origin, method, url } = ctx.request
+  report({ origin, method, path: url.pathname + url.search, headers: [] })?.failed(error)
+  exchange.fail(explainFailure(ctx, error, false))
 }
 
 const hasRoom = (session: Session): boolean => session.hasRoom

@@ -61,6 +61,8 @@ export class Session {
       ...KEEP_PADDED_HEADERS,
       settings: { enablePush: false, initialWindowSize: STREAM_WINDOW, maxHeaderListSize: 2 ** 24 - 1 },
     })
+    // Datadog wraps `request` on each session, and would trace a second time what it hears of on undici's channels.
+    Reflect.deleteProperty(http2, 'request')
     this.http2 = http2
     this.liveness = new Liveness(this, socket, onChange)
     const readLimit = (): void => {

@@ -1,39 +1,20 @@
 import type { ClientHttp2Stream, IncomingHttpStatusHeader } from 'node:http2'
 import { isOneShot } from '../../message/body.js'
-import type { Context } from '../../pipeline/types.js'
 import { builtin } from '../undici/builtin.js'
-import type { Exchange } from '../undici/exchange.js'
 import { explainFailure } from '../undici/failure.js'
-import type { Demand } from '../undici/opening.js'
 import { toDispatch } from '../undici/outgoing.js'
+import type { Call, Sender } from './call.js'
+import { asUnread, causeOfClose, needsHttp1 } from './early-close.js'
 import { announcedLength, requestHead, responseHeaders } from './fields.js'
+import { type Report, report } from './report.js'
 import type { Session } from './session.js'
 import { upload } from './upload.js'
 
-const REFUSED_STREAM = 7
-const HTTP_1_1_REQUIRED = 13
 const END_STREAM = 1
 /** How long, in ms, a server has to end a stream whose response can have no body. */
 const END_WAIT = 100
 const WITH_BODY = { endStream: false }
 const WITHOUT_BODY = { endStream: true }
-
-/** A call that wants a stream. */
-export class Call {
-  constructor(
-    readonly ctx: Context,
-    readonly exchange: Exchange,
-    /** For HTTP/1.1, should the server choose that. */
-    readonly demand: Demand,
-  ) {}
-}
-
-/** Where a stream hands back a call that the server left unread. */
-export interface Sender {
-  send(call: Call): void
-  /** Moves the calls that wait, and all later ones, to HTTP/1.1. */
-  requireHttp1(): void
-}
 
 /** One request on a session. It feeds an exchange, and is that exchange's controller, as undici would be. */
 export class Stream {
@@ -41,6 +22,7 @@ export class Stream {
   readonly #call: Call
   readonly #session: Session
   readonly #stream: ClientHttp2Stream
+  readonly #report: Report | undefined
   readonly #isInHand: boolean
   /** The socket's counts when the request began, and when the last of it was written. */
   readonly #bytesRead: number
@@ -63,8 +45,15 @@ export class Stream {
     const body = (request.body ?? '') as string | Uint8Array | AsyncIterable<Uint8Array>
     const isInHand = typeof body === 'string' || ArrayBuffer.isView(body)
     const size = isInHand ? Buffer.byteLength(body) : undefined
-    const head = requestHead(request, authority, size)
-    const stream = session.http2.request(head, size === 0 ? WITHOUT_BODY : WITH_BODY)
+    this.#report = report(request)
+    let stream: ClientHttp2Stream
+    try {
+      stream = session.http2.request(requestHead(request, authority, size), size === 0 ? WITHOUT_BODY : WITH_BODY)
+    } catch (error) {
+      this.#report?.failed(error)
+      throw error
+    }
+    this.#report?.sent(session.socket)
     this.#stream = stream
     this.#isInHand = isInHand
     this.#bytesRead = session.socket.bytesRead
@@ -116,7 +105,12 @@ export class Stream {
     this.#session.rest(isResting ? 1 : -1)
   }
 
-  abort(): void {
+  abort(reason: Error): void {
+    this.#report?.failed(reason)
+    this.#reset()
+  }
+
+  #reset(): void {
     this.#isOver = true
     // This resets with CANCEL. `close` would end the upload first, and the server would take a part for the whole.
     if (this.#stream.destroyed) return
@@ -136,13 +130,13 @@ export class Stream {
     this.#stream.on('data', this.#onData).on('end', this.#onEnd)
     const { ctx, exchange } = this.#call
     const status = head[':status'] as number
+    this.#report?.answered(status, raw)
     exchange.onResponseStart(this as never, status, headers, '')
     if (flags & END_STREAM || this.#isOver) return
     if (status !== 204 && status !== 304 && ctx.request.method !== 'HEAD') return
     // These end with their head, as on HTTP/1.1. A stream left open would hold its place, and the process, for ever.
-    this.#isOver = true
-    exchange.onResponseEnd()
-    const timer = setTimeout(() => this.abort(), END_WAIT)
+    this.#complete()
+    const timer = setTimeout(() => this.#reset(), END_WAIT)
     this.#stream.on('close', () => clearTimeout(timer))
   }
 
@@ -162,59 +156,48 @@ export class Stream {
       this.#stream.destroy()
       return
     }
-    this.#isOver = true
-    this.#call.exchange.onResponseEnd()
+    this.#complete()
     // The answer came before the upload's end, and the rest is not wanted.
-    if (!this.#stream.writableFinished && (!this.#isInHand || this.#stream.writableLength > 0)) this.abort()
+    if (!this.#stream.writableFinished && (!this.#isInHand || this.#stream.writableLength > 0)) this.#reset()
   }
 
   #onClose(sender: Sender): void {
     if (this.#isOver) return
     const stream = this.#stream
-    const { lastId, goawayCode } = this.#session
+    const session = this.#session
     if (this.#hasHead) {
       stream.off('data', this.#onData)
       for (let chunk = stream.read(); chunk; chunk = stream.read()) this.#onData(chunk)
       if (this.#isWhole && stream.readableLength === 0) this.#onEnd()
-      else this.#fail(this.#cause())
+      else this.#fail(causeOfClose(stream, session, this.#error))
       return
     }
-    const isPastLast = this.#isPastLast
-    const needsHttp1 = stream.rstCode === HTTP_1_1_REQUIRED || goawayCode === HTTP_1_1_REQUIRED
-    if (needsHttp1) sender.requireHttp1()
-    // Node gives a GOAWAY's code to every stream, even to those that the server may have acted on.
-    const isRefused = (stream.rstCode === REFUSED_STREAM || needsHttp1) && !goawayCode
-    if (!isPastLast && !isRefused && stream.id !== undefined) {
-      this.#fail(this.#cause())
+    if (needsHttp1(stream, session)) sender.requireHttp1()
+    const unread = asUnread(stream, session, this.#error)
+    if (!unread) {
+      this.#fail(causeOfClose(stream, session, this.#error))
       return
     }
     this.#isOver = true
+    this.#report?.failed(unread.cause)
     const { ctx, exchange } = this.#call
     ctx.hop?.refused(true)
-    // Each round ends a connection on which the server took some other request, so this cannot go on for ever.
-    if ((needsHttp1 || (isPastLast && lastId > 0)) && !isOneShot(ctx.request.body) && !ctx.aborted) {
+    if (unread.mayMove && !isOneShot(ctx.request.body) && !ctx.aborted) {
       this.#hasMoved = true
       ctx.hop?.connecting()
       sender.send(this.#call)
-    } else {
-      const cause = isPastLast || stream.id === undefined ? this.#session.loss() : refusal(this.#error)
-      exchange.fail(explainFailure(ctx, cause, false))
-    }
+    } else exchange.fail(explainFailure(ctx, unread.cause, false))
   }
 
-  /** Whether a GOAWAY has left this stream out. */
-  get #isPastLast(): boolean {
-    return (this.#stream.id ?? Infinity) > this.#session.lastId
-  }
-
-  #cause(): Error {
-    const session = this.#session
-    return session.isLost || this.#isPastLast ? session.loss(this.#error) : (this.#error ?? cutShort(this.#stream))
+  #complete(): void {
+    this.#isOver = true
+    this.#report?.completed()
+    this.#call.exchange.onResponseEnd()
   }
 
   #fail(error: Error): void {
     if (this.#isOver) return
-    this.abort()
+    this.abort(error)
     this.#call.exchange.onResponseError(undefined, error)
   }
 }
@@ -228,14 +211,4 @@ function owned(chunk: Uint8Array): Uint8Array {
   const copy = Buffer.allocUnsafeSlow(chunk.length)
   copy.set(chunk)
   return copy
-}
-
-function refusal(cause: Error | undefined): Error {
-  const error = new Error('the server refused the HTTP/2 stream without reading it', { cause })
-  return Object.assign(error, { code: 'ERR_HTTP2_STREAM_ERROR' })
-}
-
-function cutShort({ rstCode }: ClientHttp2Stream): Error {
-  const error = new Error(`the HTTP/2 stream was closed with code ${rstCode} before the response was complete`)
-  return Object.assign(error, { code: 'ECONNRESET' })
 }

@@ -8,6 +8,7 @@ import type { Context } from '../../pipeline/types.js'
 import { BodyMeter } from '../../trip/body-meter.js'
 import { outlivesBody } from '../../trip/broken-body.js'
 import { isRedirect } from '../../trip/redirect.js'
+import { givenUp, nameForAgents } from './agents.js'
 import { codingsOf, transferCodingsOf } from './codings.js'
 import { DecodingSink } from './decompress.js'
 import { explainFailure } from './failure.js'
@@ -30,6 +31,8 @@ export class Exchange implements Dispatcher.DispatchHandler, Flow {
   #response: HttpResponse | undefined
   #isBodyNeeded = true
   #isOver = false
+  /** What agents are told stopped it. */
+  #stoppedBy: string | undefined
   #unread: ReturnType<typeof setInterval> | undefined
   #hasArrived = false
   /** Called once, when the exchange no longer holds or awaits a connection. */
@@ -47,7 +50,7 @@ export class Exchange implements Dispatcher.DispatchHandler, Flow {
   onRequestStart(controller: Controller): void {
     this.#controller = controller
     // undici cannot drop a request that is queued or connecting, so one that was given up is stopped here, unsent.
-    if (this.#isOver) controller.abort(new Error('The request was given up'))
+    if (this.#isOver) controller.abort(givenUp(this.#stoppedBy))
     else this.#ctx.hop?.sending()
   }
 
@@ -106,6 +109,7 @@ export class Exchange implements Dispatcher.DispatchHandler, Flow {
   readonly fail = (error: unknown): void => {
     if (this.#isOver) return
     this.#isOver = true
+    this.#stoppedBy = nameForAgents(error)
     this.#unsubscribe?.()
     clearInterval(this.#unread)
     this.#sink?.destroy(error)
@@ -113,8 +117,7 @@ export class Exchange implements Dispatcher.DispatchHandler, Flow {
     const response = this.#onSettled && this.#response
     const stands = response && (this.#isBodyNeeded ? outlivesBody(this.#ctx, response, error) : !this.#ctx.aborted)
     this.#settle(stands ? response : undefined, error)
-    // undici may write to the reason, and the caller's error is not its to change.
-    if (!this.#hasArrived) this.#controller?.abort(new Error('The request was given up'))
+    if (!this.#hasArrived) this.#controller?.abort(givenUp(this.#stoppedBy))
   }
 
   /** Only the first outcome counts: a stream may fail after its response was given. */
@@ -177,7 +180,7 @@ export class Exchange implements Dispatcher.DispatchHandler, Flow {
     this.#isBodyNeeded = false
     const hangUp = (): void => {
       this.#finish(response)
-      this.#controller?.abort(new Error('The body is not needed'))
+      this.#controller?.abort(givenUp())
     }
     const timer = wait && setTimeout(hangUp, wait)
     return {

@@ -5,6 +5,7 @@ import type { Context, Transport } from '../../pipeline/types.js'
 import { Multiplexer } from '../http2/multiplexer.js'
 import { isRegistered } from '../mocks/detect.js'
 import { obeyingMocks } from '../mocks/index.js'
+import { created, nameForAgents, wakeDatadog, withOneTrace } from './agents.js'
 import { builtin } from './builtin.js'
 import { sendByCallsDispatcher } from './calls-dispatcher.js'
 import { ACCEPT_ENCODING } from './codings.js'
@@ -65,7 +66,8 @@ export function undiciTransport(options?: UndiciTransportOptions): Transport {
     try {
       const request = toDispatch(ctx, exchange.fail)
       if (connections) request.demand = demand
-      handled(sender.dispatch(request, exchange), fail)
+      if (created.hasSubscribers) withOneTrace(() => handled(sender.dispatch(request, exchange), fail))
+      else handled(sender.dispatch(request, exchange), fail)
     } catch (error) {
       fail(error)
     }
@@ -106,8 +108,10 @@ export function undiciTransport(options?: UndiciTransportOptions): Transport {
 
   const sendOwn: Transport = (ctx) =>
     new Promise((resolve, reject) => {
+      wakeDatadog()
       const demand = new Demand()
       const exchange = new Exchange(ctx, (response, error) => {
+        if (!response) demand.stoppedBy = nameForAgents(error)
         demand.withdraw()
         if (response) resolve(response)
         else reject(error)

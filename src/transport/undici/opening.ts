@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net'
 import { LONGEST_DELAY } from '../../pipeline/countdown.js'
+import { givenUp } from './agents.js'
 import type { UndiciTransportOptions } from './options.js'
 
 /** The most milliseconds that an opening may take. */
@@ -11,11 +12,13 @@ export function connectTimeoutOf({ connectTimeout, tls }: UndiciTransportOptions
 export class Demand {
   isWithdrawn = false
   opening: Opening | undefined = undefined
+  /** The name of the error with which undici then fails the request. */
+  stoppedBy: string | undefined = undefined
 
   /** undici cannot drop a request that is connecting: the socket would stay, and keep the process alive. */
   withdraw(): void {
     this.isWithdrawn = true
-    this.opening?.fail(new Error('The connection is no longer needed'))
+    this.opening?.fail(givenUp(this.stoppedBy))
   }
 }
 
