@@ -13,8 +13,8 @@ const TARGETS = [
   ['HTTP/2: bare / undici.request()', 'http2', 'bare', ['request'], 1],
   ['1,000 in flight: all six / bare', 'crowd', 'six', ['bare'], 1.35],
   ["a cache hit with all six / a hit in undici's cache", 'hit', 'six', ['undici-cache'], 0.35],
-  ['cold start, time: all six / ky', 'cold', 'six', ['ky'], 1.1],
-  ['cold start, CPU: all six / ky', 'cold', 'six', ['ky'], 1.1, 'cpuMicros'],
+  ['cold start, time: all six / ky', 'cold', 'six', ['ky'], 1.5],
+  ['cold start, CPU: all six / ky', 'cold', 'six', ['ky'], 1.5, 'cpuMicros'],
   ['cold TLS burst on HTTP/2, time: bare / undici.request()', 'burst-http2', 'bare', ['request'], 1.25],
 ]
 

@@ -14,15 +14,16 @@ export function middlewareNames() {
     .sort()
 }
 
-/** Packs the root and the named middleware as last built. Gives `{ name, tarball, files }` for each package. */
+/** Packs the root and the named middleware as last built. Gives `{ name, tarball, files, unpackedSize }` for each package. */
 export async function pack(destination, names = middlewareNames()) {
   const folders = ['.', ...names.map((name) => `./middleware/${name}`)]
   // Without scripts, since `prepack` would rebuild dist/ under whoever is running from it.
   const args = ['pack', ...folders, '--ignore-scripts', '--json', '--pack-destination', destination]
   const { stdout } = await promisify(execFile)('npm', args, { cwd: root, maxBuffer: 2 ** 26 })
-  return JSON.parse(stdout).map(({ name, filename, files }) => ({
+  return JSON.parse(stdout).map(({ name, filename, files, unpackedSize }) => ({
     name,
     tarball: join(destination, filename),
     files: files.map((file) => file.path),
+    unpackedSize,
   }))
 }

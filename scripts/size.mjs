@@ -1,13 +1,16 @@
-// `npm run size -- [--write]`: what each import adds to a browser bundle. Fails if one is past its budget.
-import { readFileSync, writeFileSync } from 'node:fs'
+// `npm run size -- [--write]`: what each import adds to a browser bundle, and what the package unpacks to.
+// Fails if one is past its budget. A budget is there to catch an accident, so give it about 5% of slack.
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import { build } from 'esbuild'
 import { table } from '../bench/table.mjs'
-import { root } from './packages.mjs'
+import { pack, root } from './packages.mjs'
 
 const CORE = "export { createClient } from 'shallot-http'\n"
 const SIX = ['auth', 'cache', 'dedupe', 'retry', 'retry-after', 'circuit-breaker']
+const UNPACKED_BUDGET_MB = 4.5
 const budgets = JSON.parse(readFileSync(join(root, 'scripts/size-budgets.json'), 'utf8'))
 
 async function kilobytesOf(contents) {
@@ -35,6 +38,14 @@ for (const [name, budget] of Object.entries(budgets)) {
   }
 }
 console.log(table(rows))
+
+const folder = mkdtempSync(join(tmpdir(), 'shallot-size-'))
+const [{ unpackedSize }] = await pack(folder, []).finally(() => rmSync(folder, { recursive: true }))
+console.log(`The package unpacks to ${(unpackedSize / 1e6).toFixed(2)} MB`)
+if (unpackedSize > UNPACKED_BUDGET_MB * 1e6) {
+  console.error(`That is past its budget of ${UNPACKED_BUDGET_MB} MB in scripts/size.mjs`)
+  process.exitCode = 1
+}
 
 if (process.argv.includes('--write')) {
   const markdown = rows

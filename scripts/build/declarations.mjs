@@ -2,23 +2,48 @@
 // again: with a set for each format, a class with private fields would be two types that do not mix.
 import { readFileSync } from 'node:fs'
 import { join, posix } from 'node:path'
+import { parseAst } from 'rolldown/parseAst'
 import { root } from '../packages.mjs'
-
-const RELATIVE_IMPORT = /(?<=(?:from |import |import\()['"])(\.\.?\/[\w./-]+)\.js(?=['"])/g
 
 // The built-in type where there is one. Before TypeScript 5.4 its name is an error, which counts as `any`.
 const NO_INFER = `// @ts-ignore
 export type NoInference<T> = { probe: NoInfer<0> } extends { probe: 1 } ? [T][T extends unknown ? 0 : never] : NoInfer<T>;
 `
 
-/** Spells newer types so that TypeScript 5.0 reads them, and later versions get the very same type. */
-function forEveryVersion(text, name) {
-  const plain = text
-    .replaceAll('Uint8Array<ArrayBuffer>', "ReturnType<Uint8Array['slice']>")
-    .replaceAll('Uint8Array<ArrayBufferLike>', 'Uint8Array')
-  if (!/\bNoInfer</.test(plain)) return plain
-  const from = posix.relative(posix.dirname(name), 'no-inference.cjs')
-  return `import type { NoInference } from './${from}';\n${plain.replace(/\bNoInfer</g, 'NoInference<')}`
+/** Newer types, spelled so that TypeScript 5.0 reads them, and later versions get the very same type. */
+const SPELLINGS = new Map([
+  ['Uint8Array<ArrayBuffer>', "ReturnType<Uint8Array['slice']>"],
+  ['Uint8Array<ArrayBufferLike>', 'Uint8Array'],
+])
+
+function* nodesIn(value) {
+  if (value === null || typeof value !== 'object') return
+  if (value.type) yield value
+  for (const child of Object.values(value)) yield* nodesIn(child)
+}
+
+/** One file's declarations as they are shipped, and the modules that they import. */
+function convert(text, name) {
+  const edits = []
+  const imported = []
+  let header = ''
+  for (const node of nodesIn(parseAst(text, { lang: 'dts' }))) {
+    const path = (node.source ?? (node.type === 'TSModuleDeclaration' ? node.id : undefined))?.value
+    if (path?.startsWith('.')) {
+      const module = path.slice(0, -'.js'.length)
+      imported.push(posix.join(posix.dirname(name), module))
+      edits.push([node.source ?? node.id, `'${module}.cjs'`])
+    } else if (node.type === 'TSTypeReference' && node.typeName.name === 'NoInfer') {
+      header = `import type { NoInference } from './${posix.relative(posix.dirname(name), 'no-inference.cjs')}';\n`
+      edits.push([node.typeName, 'NoInference'])
+    } else if (node.type === 'TSTypeReference') {
+      const spelling = SPELLINGS.get(text.slice(node.start, node.end))
+      if (spelling) edits.push([node, spelling])
+    }
+  }
+  const lastFirst = edits.sort(([a], [b]) => b.start - a.start)
+  const edited = lastFirst.reduce((all, [{ start, end }, part]) => all.slice(0, start) + part + all.slice(end), text)
+  return { text: header + edited, imported }
 }
 
 /** The declarations that a package's entry points reach, as `[path in dist, text]`. */
@@ -27,9 +52,9 @@ export function declarations({ folder, entries }) {
   const files = mains.map((main) => [`${main}.d.ts`, `export * from './${posix.basename(main)}.cjs';\n`])
   const reached = new Set(mains)
   for (const name of reached) {
-    const text = readFileSync(join(root, folder, '.tsc', `${name}.d.ts`), 'utf8')
-    for (const [, path] of text.matchAll(RELATIVE_IMPORT)) reached.add(posix.join(posix.dirname(name), path))
-    files.push([`${name}.d.cts`, forEveryVersion(text.replace(RELATIVE_IMPORT, '$1.cjs'), name)])
+    const { text, imported } = convert(readFileSync(join(root, folder, '.tsc', `${name}.d.ts`), 'utf8'), name)
+    for (const module of imported) reached.add(module)
+    files.push([`${name}.d.cts`, text])
   }
   if (files.some(([, text]) => text.includes('NoInference'))) files.push(['no-inference.d.cts', NO_INFER])
   return files

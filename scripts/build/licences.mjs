@@ -1,19 +1,31 @@
-// The notices that must travel with inlined code.
+// The notices that must travel with copied code.
 import { readdirSync, readFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { join, posix, relative, sep } from 'node:path'
 import { root } from '../packages.mjs'
 import { manifestOf } from './entries.mjs'
 
-function noticeOf(folder) {
-  const { name, version } = manifestOf(folder)
-  const files = readdirSync(join(root, folder)).filter((file) => /^(licen[cs]e|notice)/i.test(file))
-  if (files.length === 0) throw new Error(`${name} is inlined, but has no licence file to ship with it`)
-  return [`# ${name} ${version}`, ...files.map((file) => readFileSync(join(root, folder, file), 'utf8').trim())]
+const packageFolderOf = (path) => path.match(/^.*node_modules\/(?:@[^/]+\/)?[^/]+/)?.[0]
+
+/** A file's folder and each above it in its package, since a part may have a licence of its own. */
+function foldersOf(path) {
+  const folder = posix.dirname(path)
+  return folder === packageFolderOf(path) ? [folder] : [folder, ...foldersOf(folder)]
 }
 
-/** The licence of each package that `inputs` come from, as `[path in dist, text]`. Empty if nothing is inlined. */
+function noticesIn(folder) {
+  const home = packageFolderOf(folder)
+  const { name, version } = manifestOf(home)
+  const files = readdirSync(join(root, folder)).filter((file) => /^(licen[cs]e|notice)/i.test(file))
+  if (files.length === 0 && folder === home)
+    throw new Error(`${name} is copied, but has no licence file to ship with it`)
+  const title = `# ${name}${folder.slice(home.length)} ${version}`
+  return files.flatMap((file) => [title, readFileSync(join(root, folder, file), 'utf8').trim()])
+}
+
+/** The licences that cover `inputs`, as `[path in dist, text]`. Empty if nothing is copied. */
 export function licences(inputs) {
-  const folders = new Set(inputs.flatMap((path) => path.match(/^.*node_modules\/(?:@[^/]+\/)?[^/]+/) ?? []))
+  const paths = inputs.filter((id) => !id.startsWith('\0')).map((id) => relative(root, id).replaceAll(sep, '/'))
+  const folders = new Set(paths.filter(packageFolderOf).flatMap(foldersOf))
   if (folders.size === 0) return []
-  return [['THIRD-PARTY-LICENSES.txt', `${[...folders].sort().flatMap(noticeOf).join('\n\n')}\n`]]
+  return [['THIRD-PARTY-LICENSES.txt', `${[...folders].sort().flatMap(noticesIn).join('\n\n')}\n`]]
 }

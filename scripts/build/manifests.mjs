@@ -1,5 +1,7 @@
-// The fields of each package.json that follow from its entry points.
+// The fields of each package.json that follow from its entry points and its libraries.
+import { posix } from 'node:path'
 import { manifestOf, packages } from './entries.mjs'
+import { IMPORTS, librariesOf } from './libraries.mjs'
 
 /** `require` gets the ES module too wherever that can be loaded, so that a program has one copy. */
 function formats(path, commonJs = path) {
@@ -48,6 +50,27 @@ function fieldsFor(entries) {
   }
 }
 
+/** `homes` holds `[folder, dist]`. A middleware that declares a library has its copy, and otherwise the core. */
+function importsFor(homes) {
+  const imports = homes.flatMap(([folder, dist]) =>
+    Object.keys(librariesOf(manifestOf(folder))).flatMap((name) => IMPORTS[name]?.(`${dist}/copies`) ?? []),
+  )
+  return imports.length > 0 ? Object.assign({}, ...imports) : undefined
+}
+
+/** The root carries each middleware's build but not its manifest, so it declares their libraries too. */
+function withLibrariesOf(all) {
+  const merged = (field) => {
+    const ranges = Object.assign({}, ...all.map(({ folder }) => manifestOf(folder)[field]))
+    return Object.fromEntries(Object.entries(ranges).sort(([a], [b]) => a.localeCompare(b, 'en')))
+  }
+  return {
+    ...manifestOf('.'),
+    dependencies: merged('dependencies'),
+    optionalDependencies: merged('optionalDependencies'),
+  }
+}
+
 /** Each package's folder, with the text that its package.json should have. */
 export function expectedManifests() {
   const all = packages()
@@ -56,7 +79,12 @@ export function expectedManifests() {
     Object.entries(entries).map(([subpath, entry]) => [`./${name}${subpath.slice(1)}`, entry, `./${folder}/dist`])
   return all.map((one) => {
     const fields = fieldsFor(one.name ? own(one) : [...own(one), ...all.slice(1).flatMap(carried)])
-    const kept = Object.entries(manifestOf(one.folder)).filter(([key]) => !(key in fields))
+    fields.imports = importsFor(
+      one.name ? [[one.folder, './dist']] : all.map(({ folder }) => [folder, `./${posix.join(folder, 'dist')}`]),
+    )
+    const kept = Object.entries(one.name ? manifestOf(one.folder) : withLibrariesOf(all)).filter(
+      ([key]) => !(key in fields),
+    )
     const ordered = kept.flatMap((field) => (field[0] === 'files' ? [field, ...Object.entries(fields)] : [field]))
     return { folder: one.folder, text: `${JSON.stringify(Object.fromEntries(ordered), null, 2)}\n` }
   })

@@ -1,4 +1,4 @@
-import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { cpSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join, resolve } from 'node:path'
 import * as shallot from 'shallot-http'
@@ -83,9 +83,9 @@ test('`instanceof` and retry’s classification hold across two copies of the pa
   mkdirSync('node_modules/.cache', { recursive: true })
   const folder = mkdtempSync(resolve('node_modules/.cache/copy-'))
   onTestFinished(() => rmSync(folder, { recursive: true }))
-  cpSync('dist', folder, { recursive: true })
-  writeFileSync(join(folder, 'package.json'), '{"type":"module"}')
-  const copy = createRequire(import.meta.url)(join(folder, 'node.js'))
+  cpSync('dist', join(folder, 'dist'), { recursive: true })
+  cpSync('package.json', join(folder, 'package.json'))
+  const copy = createRequire(import.meta.url)(join(folder, 'dist/node.js'))
 
   expect(copy.HttpError).not.toBe(shallot.HttpError)
   const error = await errorFor(404)

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs'
+import { readdirSync, readFileSync } from 'node:fs'
 import { writeFile } from 'node:fs/promises'
 import { join, posix } from 'node:path'
 import { build } from 'esbuild'
@@ -84,20 +84,51 @@ test.each([[[]], [[COMMON_JS]]])(
 )
 
 test.each([
-  ['.', 'undici'],
-  ['.', '@noble/hashes'],
-  ['middleware/retry', 'is-network-error'],
-  ['middleware/cache', 'lru-cache'],
-  ['middleware/circuit-breaker', 'opossum'],
-])('%s ships the licence of %s', (folder, name) => {
+  ['.', 'undici', 'LICENSE'],
+  ['.', 'undici', 'lib/web/fetch/LICENSE'],
+  ['.', '@noble/hashes', 'LICENSE'],
+  ['.', 'eventsource-parser', 'LICENSE'],
+  ['middleware/retry', 'p-retry', 'license'],
+  ['middleware/retry', 'is-network-error', 'license'],
+  ['middleware/cache', 'lru-cache', 'LICENSE.md'],
+  ['middleware/circuit-breaker', 'opossum', 'LICENSE'],
+  ['middleware/circuit-breaker', 'events', 'LICENSE'],
+])('%s ships the notice of %s in its %s', (folder, name, file) => {
   const notices = readFileSync(join(root, folder, 'dist/THIRD-PARTY-LICENSES.txt'), 'utf8')
   expect(notices).toContain(`# ${name} ${manifestOf(`node_modules/${name}`).version}\n`)
+  expect(notices).toContain(readFileSync(join(root, 'node_modules', name, file), 'utf8').trim())
+})
+
+test('the bundler renames no class, and no function that could be a layer', () => {
+  const files = packages().flatMap(({ folder }) =>
+    readdirSync(join(root, folder, 'dist'), { recursive: true, encoding: 'utf8' })
+      .filter((name) => /\.c?js$/.test(name) && !name.startsWith('copies'))
+      .map((name) => join(root, folder, 'dist', name)),
+  )
+  const code = files.map((file) => readFileSync(file, 'utf8')).join('\n')
+  expect(code).toContain('function circuitBreaker(ctx, next)')
+  expect(code.match(/\bclass (_|\w+\$)\w+|\w+\$\d+ = class (\{|extends)|function \w+\$\d+\(\w+, next\)/g)).toBeNull()
 })
 
 test('no package has a script that npm treats as an install script', () => {
   const scripts = packages().flatMap(({ folder }) => Object.keys(manifestOf(folder).scripts))
   expect(scripts.filter((name) => /^((pre|post)?install|prepare)$/.test(name))).toEqual([])
 })
+
+test('each source map of an ES module leads to files of its own tarball', async () => {
+  const packed = await pack(await temporaryFolder())
+  const missing = packed.flatMap(({ files }, at) =>
+    files
+      .filter((file) => file.endsWith('.js.map'))
+      .flatMap((map) => {
+        const { sources } = JSON.parse(readFileSync(join(root, packages()[at].folder, map), 'utf8'))
+        return sources.map((source) => posix.join(posix.dirname(map), source))
+      })
+      .filter((source) => !files.includes(source)),
+  )
+  expect(packed[0].files).toContain('dist/node.js.map')
+  expect(missing).toEqual([])
+}, 120_000)
 
 test("each shipped page's links lead to files of its own tarball", async () => {
   const folders = packages().map(({ folder }) => folder)

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
+import { librariesOf } from '../../scripts/build/libraries.mjs'
 import { expectedManifests } from '../../scripts/build/manifests.mjs'
 import { middlewareNames, root } from '../../scripts/packages.mjs'
 
@@ -22,8 +23,8 @@ test.each(expectedManifests())('$folder gives Metro the same files whether or no
   }
 })
 
-test('no later release of a dependency can reach users', () => {
-  expect(Object.entries(manifest.dependencies).filter(([, range]) => !/^\d+\.\d+\.\d+$/.test(range))).toEqual([])
+test.each(Object.entries(librariesOf(manifest)))('%s is pinned to the version that the build copies', (name, range) => {
+  expect(range).toBe(read(`node_modules/${name}/package.json`).version)
 })
 
 test('the root builds every middleware folder, and no other', () => {
@@ -46,8 +47,9 @@ describe.each(names)('middleware/%s', (name) => {
   // The root tarball carries the middleware's code but not its package.json.
   test('needs nothing that the root does not declare, at the same range', () => {
     expect(manifest.dependencies).toMatchObject(own.dependencies ?? {})
-    const { 'shallot-http': _, ...inlined } = own.devDependencies
-    expect(manifest.devDependencies).toMatchObject(inlined)
+    expect(manifest.optionalDependencies).toMatchObject(own.optionalDependencies ?? {})
+    const { 'shallot-http': _, ...tools } = own.devDependencies
+    expect(manifest.devDependencies).toMatchObject(tools)
     expect(manifest.peerDependencies ?? {}).toMatchObject(peers)
   })
 })

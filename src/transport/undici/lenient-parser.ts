@@ -3,7 +3,7 @@ import symbols from 'undici/lib/core/symbols.js'
 
 type Switch = (parser: number, isOn: number) => void
 
-/** What is used of undici's HTTP/1.1 parser. undici is bundled, and test/wire fails if an upgrade changes any of it. */
+/** What is used of undici's HTTP/1.1 parser. undici is pinned, and test/wire fails if an upgrade changes any of it. */
 interface Parser {
   ptr: number | null
   statusCode: number
@@ -22,12 +22,42 @@ interface Parser {
   onMessageComplete(): number
 }
 
+const FIELDS = ['ptr', 'statusCode', 'statusText', 'headers', 'headersMaxSize', 'paused', 'shouldKeepAlive']
+const CALLBACKS = ['onStatus', 'onHeadersComplete', 'onMessageComplete']
+const LLHTTP_FUNCTIONS = [
+  'llhttp_set_lenient_optional_cr_before_lf',
+  'llhttp_set_lenient_spaces_after_chunk_size',
+  'llhttp_message_needs_eof',
+]
+
+let hasWarned = false
+
+/** A user's `overrides` can put any undici in the place of ours. Gives nothing for one whose parser differs. */
+function parserOf(socket: Socket): Parser | undefined {
+  const parser = Object(Reflect.get(socket, symbols.kParser))
+  const missing = [
+    ...[...FIELDS, ...CALLBACKS].filter((name) => !(name in parser)),
+    ...LLHTTP_FUNCTIONS.filter((name) => !parser.llhttp?.[name]),
+  ]
+  if (missing.length === 0) return parser
+  if (!hasWarned) {
+    hasWarned = true
+    console.warn(
+      `shallot-http: the installed undici does not fit, as its HTTP/1.1 parser has no \`${missing[0]}\`. A body that ` +
+        "was cut short may now pass as whole, and a call may read another call's bytes. Remove the override of " +
+        'undici, or upgrade shallot-http.',
+    )
+  }
+  return undefined
+}
+
 /**
  * Makes a socket that undici has just taken read what is sloppy and has one meaning. undici has no option for any of
  * this. The switches that would let two lengths, or a malformed one, through stay off.
  */
 export function readLeniently(socket: Socket): void {
-  const parser: Parser | undefined = Reflect.get(socket, symbols.kParser)
+  // undici destroys a socket that it no longer wants, and gives it no parser.
+  const parser = socket.destroyed ? undefined : parserOf(socket)
   if (!parser?.ptr) return
   const { llhttp, ptr, onHeadersComplete, onMessageComplete } = parser
   const allowBareLf = llhttp.llhttp_set_lenient_optional_cr_before_lf

@@ -1,0 +1,35 @@
+// Each library is a dependency, and the ES modules import the installed copy. This file lists the exceptions.
+import { isAbsolute } from 'node:path'
+
+/** The package that an import names, or `undefined` for a file or one of Node's modules. */
+export function packageOf(specifier) {
+  if (isAbsolute(specifier) || /^([.\0]|node:)/.test(specifier)) return undefined
+  return specifier.split('/', specifier.startsWith('@') ? 2 : 1).join('/')
+}
+
+/** What a package's users install with it. */
+export const librariesOf = ({ dependencies, optionalDependencies }) => ({ ...dependencies, ...optionalDependencies })
+
+/**
+ * CommonJS serves Jest and React Native, which cannot load a library that is an ES module, and lack globals that
+ * the others use. So it holds a copy of each but these, which only Node loads.
+ */
+export const REQUIRED_AS_INSTALLED = ['undici']
+
+/**
+ * These `require` Node's modules, which fails in a browser and in esbuild's ESM output. So the ES modules import
+ * them as `#NAME`, which the manifest's `imports` lead to dist/copies/ for a bundler. Node does not set `module`.
+ */
+export const IMPORTS = {
+  undici: (copies) => ({ '#undici/*': { module: `${copies}/undici/*`, default: 'undici/*' } }),
+  opossum: (copies) => ({
+    '#opossum': {
+      module: `${copies}/opossum.js`,
+      node: `${copies}/opossum-if-installed.cjs`,
+      default: `${copies}/opossum.js`,
+    },
+  }),
+}
+
+/** Whether the ES modules import this as `#specifier`. Of undici, only the inner files are copied. */
+export const isSwitched = (specifier) => packageOf(specifier) in IMPORTS && specifier !== 'undici'
