@@ -1,7 +1,18 @@
+import { availableParallelism } from 'node:os'
 import { fileURLToPath } from 'node:url'
 import { configDefaults, defineConfig } from 'vitest/config'
 
 const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url))
+
+/**
+ * These take turns in a few processes, since starting one costs more than most of their tests do. A folder that mocks a
+ * module, patches Node or leaves something running does not belong here.
+ */
+const QUICK = [
+  'test/{client,errors,notes,paginate,pipeline,promises,sdk,streams}/**/*.test.ts',
+  'middleware/{auth,cache,circuit-breaker,cookies,debug,dedupe,hedge,limit,logger}/test/**/*.test.ts',
+  'middleware/{retry,retry-after,standard,transform}/test/**/*.test.ts',
+]
 
 export default defineConfig({
   resolve: {
@@ -15,17 +26,33 @@ export default defineConfig({
     ],
   },
   test: {
-    include: [
-      'test/**/*.test.ts',
-      'middleware/*/test/**/*.test.ts',
-      'examples/msw/*.test.mjs',
-      'examples/bank-sdk/**/*.test.ts',
-      'examples/getting-started/*.test.ts',
-    ],
-    // Users' projects, which `npm run check:setups` runs outside the checkout.
-    exclude: [...configDefaults.exclude, 'test/setups/**'],
     setupFiles: ['test/support/setup.ts'],
     testTimeout: 30_000,
     hookTimeout: 60_000,
+    expect: { poll: { timeout: 10_000 } },
+    // At any moment some files are waiting for a socket, a timer or another program.
+    maxWorkers: availableParallelism() + 2,
+    // Projects start in the order of their names, so the short files fill the gaps beside the last long ones.
+    projects: [
+      {
+        extends: true,
+        test: {
+          name: 'isolated',
+          include: [
+            'test/**/*.test.ts',
+            'middleware/*/test/**/*.test.ts',
+            'examples/msw/*.test.mjs',
+            'examples/bank-sdk/**/*.test.ts',
+            'examples/getting-started/*.test.ts',
+          ],
+          // Users' projects, which `npm run check:setups` runs outside the checkout.
+          exclude: [...configDefaults.exclude, 'test/setups/**', ...QUICK],
+        },
+      },
+      {
+        extends: true,
+        test: { name: 'quick', include: QUICK, isolate: false, setupFiles: ['test/support/fresh-modules.ts'] },
+      },
+    ],
   },
 })

@@ -168,16 +168,11 @@ async function inEveryScenario(check) {
 }
 
 test(
-  'whatever the layers and the faults, a write takes effect at most once',
-  () => inEveryScenario(({ effects, story }) => expect(effects, story).toBeLessThanOrEqual(1)),
-  SLOW,
-)
-
-test(
-  'whatever the layers and the faults, a read after a write is never older than it',
+  'whatever the layers and the faults, a write takes effect at most once, and a later read is never older than it',
   () =>
-    inEveryScenario(({ reads, story }) => {
-      for (const { seen, due } of reads) expect(seen, story).toBeGreaterThanOrEqual(due)
+    inEveryScenario(({ effects, reads, story }) => {
+      expect(effects, `effects of: ${story}`).toBeLessThanOrEqual(1)
+      for (const { seen, due } of reads) expect(seen, `a read after: ${story}`).toBeGreaterThanOrEqual(due)
     }),
   SLOW,
 )

@@ -126,7 +126,7 @@ describe.each(transports)('over $name', ({ transport }) => {
     })
     const api = createClient({ baseUrl: url, transport: transport() }).use(dedupe())
     const calls = times(2, () => api.get('/'))
-    await vi.waitUntil(() => open)
+    await vi.waitUntil(() => open, 10_000)
     const error = await failureOf(api.get('/', { timeout: 30 }))
     expect([error.sent, error.trips[0].sent]).toEqual([true, true])
     open.end()

@@ -11,7 +11,7 @@ test.each([
   const { url } = await serve((_, response) => void answers.push(() => response.end()))
   const api = createClient({ baseUrl: url })
   const call = api.get('/')
-  await vi.waitFor(() => expect(answers).toHaveLength(1))
+  await vi.waitFor(() => expect(answers).toHaveLength(1), 10_000)
   await close(api)
 
   const closing = api.close().then(() => 'closed')

@@ -31,7 +31,7 @@ test('after a burst, single calls keep to the oldest connection, so that the oth
   const { batch, requests, call } = await serveInBatches()
   batch.size = 5
   const oldest = call()
-  await vi.waitFor(() => expect(requests).toHaveLength(1))
+  await vi.waitFor(() => expect(requests).toHaveLength(1), 10_000)
   await Promise.all([oldest, ...Array.from({ length: 4 }, call)])
   batch.size = 1
   for (let count = 0; count < 3; count++) {

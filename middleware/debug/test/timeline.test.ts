@@ -172,7 +172,7 @@ test('work that outlives the call gets a block of its own', async () => {
     return new HttpResponse()
   })
   await canned({ transport }).use(refresher).use(layer).get('/a')
-  await vi.waitFor(() => expect(texts).toHaveLength(2))
+  await vi.waitFor(() => expect(texts).toHaveLength(2), 10_000)
   expect(lines(0)).toContain('trip 1 still under way')
   expect(lines(1)).toEqual(['GET http://api.test/a · after the call ended', 'trip 1 201', 'refresher stored'])
 })
