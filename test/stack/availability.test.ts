@@ -37,7 +37,7 @@ function service(answer, layer = (circuitBreaker) => standard({ auth: { token: '
       )
       await vi.advanceTimersByTimeAsync(gap)
     }
-    await vi.advanceTimersByTimeAsync(3000)
+    await vi.advanceTimersByTimeAsync(8000)
     return calls
   }
   return { api, play, sentAt, changes }
@@ -85,12 +85,45 @@ test('a POST waits for the verdict and is sent once, unless its deadline is too 
 test.each([
   ['one route', (n) => `/reports/${WORDS[n % WORDS.length]}`],
   ['two routes', (n) => `/${n % 2 ? 'reports' : 'exports'}/${WORDS[n % WORDS.length]}`],
+  ['paths with two names', (n) => `/repos/${WORDS[n % 7]}/${WORDS[n % 11]}/stats`],
   ['five routes', (n) => `/${WORDS[n % 5]}`],
 ])('with one token, %s that answer 500 leave /me working', async (_, broken) => {
   const { play, sentAt } = service((_, path) => (path === '/me' ? 200 : 500))
   const calls = await play(6000, 10, (n) => (n % 4 ? broken(n) : '/me'))
   expect(failed(calls).filter(({ path }) => path === '/me')).toEqual([])
   expect(sentAt.length).toBeLessThan(calls.length)
+})
+
+test.each([800, 3000])('a restart fails no call to an API that takes %i ms to answer', async (latency) => {
+  const { play, changes } = service((now, _, ctx) =>
+    now > 3500 && now < 3900 ? 502 : ctx.sleep(latency).then(() => 200),
+  )
+  expect(failed(await play(8000, 10))).toEqual([])
+  if (latency < 1000) expect(changes[0].to).toBe('open')
+})
+
+test('calls that come together after an outage and a lull all succeed', async () => {
+  const { api, play } = service((now, _, ctx) => (now < 3000 ? 502 : ctx.sleep(30).then(() => 200)))
+  await play(2000, 20)
+  const burst = times(20, (n) => api.get(`/items/${n}`).then(({ status }) => status, String))
+  await vi.advanceTimersByTimeAsync(200)
+  expect(await burst).toEqual(Array(20).fill(200))
+})
+
+test('one record that answers 500 leaves the other records of its route working', async () => {
+  const { play } = service((_, path) => (path === '/orgs/7/users' ? 500 : 200))
+  const calls = await play(6000, 10, (n) => `/orgs/${n % 5 ? 7 : 100 + n}/users`)
+  expect(new Set(failed(calls).map(({ path }) => path))).toEqual(new Set(['/orgs/7/users']))
+})
+
+test('four failing tenants leave the others working on the same route', async () => {
+  const tenantOf = (ctx) => Number(ctx.request.url.searchParams.get('n')) % 5
+  const { play } = service(
+    (_now, _path, ctx) => (tenantOf(ctx) ? 500 : 200),
+    () => standard({ auth: { token: (ctx) => `tenant ${tenantOf(ctx)}` } }),
+  )
+  const calls = await play(6000, 10)
+  expect(failed(calls.filter((_, n) => n % 5 === 0))).toEqual([])
 })
 
 test('eight routes that fail for the only caller open the circuit as a whole', async () => {
@@ -136,7 +169,7 @@ test.each([
     ({ status }) => status,
     ({ name }) => name,
   )
-  await vi.advanceTimersByTimeAsync(4000)
+  await vi.advanceTimersByTimeAsync(6000)
   expect(await outcome).toBe(expected)
 })
 

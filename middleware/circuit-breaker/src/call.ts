@@ -12,17 +12,21 @@ export class GuardedCall {
     this.#headers = new HttpHeaders(ctx.request.headers)
   }
 
-  /** Its route, and its caller if that can be told without waiting. */
+  get target(): Scope {
+    return { path: this.ctx.request.href.split('?', 1)[0], route: routeOf(this.ctx.request) }
+  }
+
+  /** Its target, and its caller if that can be told without waiting. */
   source(): Scope {
-    const route = routeOf(this.ctx.request)
+    const { target } = this
     try {
       const caller = this.caller()
-      if (typeof caller === 'string') return { route, caller }
+      if (typeof caller === 'string') return { ...target, caller }
       caller.catch(() => {})
     } catch {
       // The call has an outcome of its own, which a failing `identity` must not replace.
     }
-    return { route }
+    return target
   }
 
   /** A request that never reached the server could have been anybody's. */

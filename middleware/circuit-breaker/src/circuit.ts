@@ -54,6 +54,11 @@ export class Circuit {
     return this.schedule?.retryAfterMs(this.isProbing) ?? 0
   }
 
+  /** Whether a call that was just refused should wait for the verdict. */
+  get isBrief(): boolean {
+    return this.schedule?.isBrief(this.isProbing, this.#origin.latency) ?? false
+  }
+
   /** Lets a call through, or gives `undefined` to refuse it. */
   admit(call: GuardedCall): ReportVerdict | undefined {
     if (this.schedule) return this.#admitProbe(call, this.schedule)
@@ -68,7 +73,7 @@ export class Circuit {
       const run = this.#streak.end(node, verdict, now - call.startedAt)
       const byRate = this.#rate.end(slice, verdict, now)
       const byRun = run >= settings.consecutiveFailures
-      this.#origin.record(call, verdict)
+      this.#origin.record(call, verdict, now)
       this.#lastFailure = failure ?? this.#lastFailure
       if (!byRate && !byRun) return verdict === 'failure' ? 'counted' : 'uncounted'
 
@@ -111,7 +116,7 @@ export class Circuit {
     return (finding, failure) => {
       // A slow server's answer may come after later probes have failed, and still shows that it is up.
       if (finding === 'success' && schedule === this.schedule) {
-        this.#origin.record(call, finding)
+        this.#origin.record(call, finding, performance.now())
         this.#renew('closed')
         return 'closed'
       }

@@ -99,8 +99,7 @@ function keyOf(ctx: Context, { key }: Settings): string {
 async function refuse(ctx: Context, circuit: Circuit, { fallback }: Overrides): Promise<HttpResponse> {
   const { request } = ctx
   ctx.note(() => describeRefusal(circuit))
-  const { retryAfterMs, schedule } = circuit
-  const error = new CircuitOpenError(retryAfterMs, { request, brief: schedule?.isBrief(retryAfterMs) })
+  const error = new CircuitOpenError(circuit.retryAfterMs, { request, brief: circuit.isBrief })
   const given = await fallback?.({ request, error })
   if (given === undefined) throw error
   if (!(given instanceof HttpResponse)) {

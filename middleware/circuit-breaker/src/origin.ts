@@ -1,14 +1,15 @@
-import { routeOf } from 'shallot-http'
 import type { GuardedCall } from './call.js'
 import { Circuit } from './circuit.js'
 import type { CircuitChange, CircuitState, Settings } from './options.js'
-import { covers, coversRoute, RecentFailures, type Scope } from './scope.js'
+import { covers, RecentFailures, type Scope } from './scope.js'
 import type { Verdict } from './verdict.js'
 
 const MOST_NARROWED = 100
 
 /** The circuits of one origin or `key`: its own, and those that have opened for one of its routes or callers only. */
 export class OriginCircuits {
+  /** How many milliseconds its slower successes take, and so how long a probe may need. */
+  latency = 0
   readonly #failures = new RecentFailures()
   #whole: Circuit
   #narrowed: Circuit[] = []
@@ -27,19 +28,22 @@ export class OriginCircuits {
   /** The circuit that decides on this call. It is a promise only if that depends on a caller who is not yet known. */
   circuitFor(call: GuardedCall): Circuit | Promise<Circuit> {
     if (this.#narrowed.length === 0) return this.#whole
-    const route = routeOf(call.ctx.request)
+    const { target } = call
     const choose = (caller?: string): Circuit => {
       this.#failures.meet(caller)
-      return this.#narrowed.find(({ scope }) => covers(scope, { route, caller })) ?? this.#whole
+      return this.#narrowed.find(({ scope }) => covers(scope, { ...target, caller })) ?? this.#whole
     }
-    if (!this.#narrowed.some(({ scope }) => scope.caller && coversRoute(scope.route, route))) return choose()
+    if (!this.#narrowed.some(({ scope }) => scope.caller && covers({ ...scope, caller: undefined }, target)))
+      return choose()
     const caller = call.caller()
     return typeof caller === 'string' ? choose(caller) : caller.then(choose)
   }
 
-  record(call: GuardedCall, verdict: Verdict): void {
-    if (verdict === 'success') this.#failures.addSuccess(call)
+  record(call: GuardedCall, verdict: Verdict, now: number): void {
     if (verdict === 'failure') this.#failures.add(call.sourceOfFailure())
+    if (verdict !== 'success') return
+    this.#failures.addSuccess(call)
+    this.latency = Math.max(now - call.startedAt, this.latency * 0.9)
   }
 
   /** Whom `circuit` is to open for. Other calls go on under a fresh one. */

@@ -4,7 +4,7 @@ import { covers, type Scope } from './scope.js'
 const FIRST_GAP = 250
 const GROWTH = 1.3
 const LONGEST_GAP = 29_000
-/** A refusal is `brief` if a probe may end the opening within this many milliseconds of its start: the first three. */
+/** Calls wait for the probes that start within this many milliseconds of an opening: the first three. */
 const BRIEF = 1200
 /** How soon and how late a call is told to look again while a probe is out, whose end cannot be known. */
 const SOONEST_GUESS = 20
@@ -20,8 +20,9 @@ export class ProbeSchedule {
   #gap: number
   #dueAt: number
   #startedAt = 0
+  #waitUntil = BRIEF
   #isSecondOpinion = false
-  /** A probe may fail for a reason of its own, so one call of another route or caller may follow it at once. */
+  /** A probe may fail for a reason of its own, so one call of another path or caller may follow it at once. */
   #doubted: Scope | undefined
 
   constructor(cooldown: number | undefined) {
@@ -40,8 +41,9 @@ export class ProbeSchedule {
     return Math.max(1, Math.ceil(wait))
   }
 
-  isBrief(retryAfterMs: number): boolean {
-    return !this.#isFixed && this.now + retryAfterMs <= BRIEF
+  /** A probe that is out is given the `latency` of a healthy answer on top. */
+  isBrief(isProbing: boolean, latency: number): boolean {
+    return !this.#isFixed && (isProbing ? this.now <= this.#waitUntil + latency : this.#dueAt <= BRIEF)
   }
 
   /** Whether a call may probe now. The next is timed from its start, so one that hangs holds up nobody. */
@@ -53,6 +55,8 @@ export class ProbeSchedule {
     this.#doubted = undefined
     this.#startedAt = now
     if (!isDue) return true
+    // After a lull the failures are old news, and calls that come together wait for this probe.
+    if (now > this.#dueAt + FIRST_GAP) this.#waitUntil = now + BRIEF
     if (!this.#isFixed && this.#dueAt > 0) this.#gap = Math.min(this.#gap * GROWTH, LONGEST_GAP)
     this.#dueAt = now + Math.max(this.#gap, this.#isFixed && deadline !== Infinity ? PROBE_PATIENCE : 0)
     return true

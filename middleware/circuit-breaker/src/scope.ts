@@ -5,8 +5,9 @@ const WEIGHED = 10
 /** Path segments that a whole API tends to share, and which therefore single out no route. */
 const COMMON = /^(|\*|api|rest|v\d[\w.]*)$/i
 
-/** A call's route and caller. What is not known, or not narrowed down, is `undefined`. */
+/** What a call asks for, and who asks. What is not known, or not narrowed down, is `undefined`. */
 export interface Scope {
+  readonly path?: string | undefined
   readonly route?: string | undefined
   readonly caller?: string | undefined
 }
@@ -16,7 +17,7 @@ interface Failure extends Scope {
   thenWorked?: Scope
 }
 
-/** An origin's latest failures. A circuit opens for the route and the caller that are behind half of them. */
+/** An origin's latest failures. A circuit opens for the narrowest target, and the caller, behind half of them. */
 export class RecentFailures {
   /** Until it has, a circuit that is open for one caller is open for everybody. */
   hasSeveralCallers = false
@@ -51,27 +52,27 @@ export class RecentFailures {
     this.#latest = []
 
     const count = (scope: Scope): number => all.filter((failure) => covers(scope, failure)).length
-    const worstFirst = (scopes: Scope[]): Scope[] => scopes.sort((one, other) => count(other) - count(one))
     const isBehindHalf = (scope: Scope): boolean => count(scope) * 2 >= all.length
-    const routes = worstFirst(latest.flatMap(({ route }) => (route === undefined ? [] : { route })))
-    const families = worstFirst(routes.flatMap(familiesOf))
-    const callers = worstFirst(latest.flatMap(({ caller }) => (caller === undefined ? [] : { caller })))
-    const scope = { ...[...routes, ...families].find(isBehindHalf), ...callers.find(isBehindHalf) }
+    const paths = latest.flatMap(({ path, route }) => (path ? { path, route } : []))
+    const routes = familiesOf(latest.flatMap(({ route }) => route ?? [])).map((route) => ({ route }))
+    const callers = latest.flatMap(({ caller }) => (caller ? { caller } : []))
+    const scope = { ...[...paths, ...routes].find(isBehindHalf), ...callers.find(isBehindHalf) }
 
     // If that would stop calls which are succeeding, several things are broken, and they are shut one at a time.
     const working = latest.flatMap(({ thenWorked }) => thenWorked ?? [])
     const spares = (scope: Scope): boolean => !working.some((source) => covers(scope, source))
-    if (scope.route !== undefined || spares(scope)) return scope
-    return worstFirst([...routes, ...families, ...callers]).find((one) => count(one) > 1 && spares(one)) ?? scope
+    if (spares(scope)) return scope
+    const others = [...routes, ...callers].filter((other) => count(other) > 1 && spares(other))
+    return others.sort((one, other) => count(other) - count(one))[0] ?? scope
   }
 }
 
-export function covers({ route, caller }: Scope, source: Scope): boolean {
-  return (caller === undefined || caller === source.caller) && coversRoute(route, source.route)
+export function covers({ path, route, caller }: Scope, source: Scope): boolean {
+  return (!path || path === source.path) && (!caller || caller === source.caller) && coversRoute(route, source.route)
 }
 
 /** A `*` in `pattern` stands for any one segment. */
-export function coversRoute(pattern: string | undefined, route: string | undefined): boolean {
+function coversRoute(pattern: string | undefined, route: string | undefined): boolean {
   if (pattern === undefined || pattern === route) return true
   const wanted = pattern.split('/')
   const segments = route?.split('/')
@@ -80,11 +81,12 @@ export function coversRoute(pattern: string | undefined, route: string | undefin
   )
 }
 
-/** `routeOf` takes an id such as `ann` for a word, so any one segment may be an id. */
-function familiesOf({ route = '' }: Scope): Scope[] {
-  const segments = route.split('/')
-  return segments
-    .map((_, wild) => segments.map((segment, at) => (at === wild && segment ? '*' : segment)))
+/** The routes, and what any two of them share, narrowest first. `routeOf` takes an id such as `ann` for a word. */
+function familiesOf(routes: readonly string[]): string[] {
+  const paths = routes.map((route) => route.split('/'))
+  const shared = paths
+    .flatMap((one) => paths.map((other) => one.map((segment, at) => (segment === other[at] ? segment : '*'))))
     .filter((family) => !family.every((segment) => COMMON.test(segment)))
-    .map((family) => ({ route: family.join('/') }))
+    .map((family) => family.join('/'))
+  return [...new Set([...routes, ...shared.sort((one, other) => one.split('*').length - other.split('*').length)])]
 }

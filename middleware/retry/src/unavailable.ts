@@ -5,7 +5,7 @@ import type { RetryCall } from './resend.js'
 
 // In milliseconds. The longest is for one call in all, which may meet more than one short outage.
 const SHORTEST_WAIT = 5
-const LONGEST_WAIT = 3000
+const LONGEST_WAIT = 5000
 
 /**
  * Waits for a layer's brief refusal to pass, or else rejects with it. No request was spent on the refusal, so it uses up
