@@ -1,7 +1,8 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { makeCertificate } from '../support/certificates.js'
-import { freePort, useDaemon } from '../support/daemon.js'
+import { useDaemon } from '../support/daemon.js'
+import { freePort } from '../support/ports.js'
 import { describeWith } from '../support/programs.js'
 
 export const ITEMS = Array.from({ length: 2000 }, (_, id) => ({ id, name: `échalote ${id}` }))

@@ -1,24 +1,10 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { chmodSync, mkdtempSync, rmSync } from 'node:fs'
-import { connect, createServer } from 'node:net'
+import { connect } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { afterAll, beforeAll, vi } from 'vitest'
-
-/** Below the range that the system hands out, where another test's socket could take it before or between starts. */
-export async function freePort(triesLeft = 20): Promise<string> {
-  const port = 10_000 + Math.floor(Math.random() * 20_000)
-  const server = createServer()
-  try {
-    await once(server.listen(port, '127.0.0.1'), 'listening')
-  } catch (error) {
-    if (triesLeft === 0) throw error
-    return freePort(triesLeft - 1)
-  }
-  await once(server.close(), 'close')
-  return String(port)
-}
 
 /** Runs a server from before a suite's first test until after its last. `prepare` gives its arguments and its port. */
 export function useDaemon(program: string, prepare: (folder: string) => Promise<{ args: string[]; port: string }>) {

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { Redis } from 'ioredis'
 import { onTestFinished, vi } from 'vitest'
-import { freePort } from './daemon.js'
+import { freePort } from './ports.js'
 
 /**
  * A real Redis on loopback, which ends with the test. `admin` is a connection for looking inside it. With `cluster`,

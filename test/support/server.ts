@@ -2,6 +2,7 @@ import { once } from 'node:events'
 import { createServer, type IncomingHttpHeaders, type IncomingMessage, type ServerResponse } from 'node:http'
 import type { AddressInfo, Socket } from 'node:net'
 import { onTestFinished } from 'vitest'
+import { closedPort } from './ports.js'
 
 export interface Seen {
   method: string
@@ -45,11 +46,9 @@ export function json(response: ServerResponse, body: unknown, status = 200, head
   response.writeHead(status, { 'content-type': 'application/json', ...headers }).end(JSON.stringify(body))
 }
 
-/** The URL of a loopback port that was just closed, so connecting to it is refused. */
+/** The URL of a loopback port that refuses connections. */
 export async function closedUrl() {
-  const { url, server } = await serveRaw(() => {})
-  await new Promise((closed) => server.close(closed))
-  return url
+  return `http://127.0.0.1:${await closedPort()}`
 }
 
 /** What a promise rejects with. Fails the test if it resolves. */
