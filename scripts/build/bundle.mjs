@@ -3,9 +3,10 @@ import { join, sep } from 'node:path'
 import { root } from '../packages.mjs'
 import { copies } from './copies.mjs'
 import { manifestOf, modulesOf } from './entries.mjs'
-import { isSwitched, librariesOf, packageOf, REQUIRED_AS_INSTALLED } from './libraries.mjs'
+import { librariesOf, packageOf, REQUIRED_AS_INSTALLED, SWITCHED } from './libraries.mjs'
 import { chunksOf } from './rolldown.mjs'
 
+const PART = '\0part:'
 const FALLBACKS = join(root, 'src/fallbacks/globals.ts')
 
 /** In CommonJS, each export of the fallbacks takes the place of the global of its name. */
@@ -13,19 +14,29 @@ const injected = chunksOf({ input: FALLBACKS }, { format: 'esm' }).then(([{ expo
   Object.fromEntries(exports.map((name) => [name, [FALLBACKS, name]])),
 )
 
-/** A plugin that decides which imports stay imports, and refuses one that the manifest does not declare. */
-function dependencies(manifest, format, source) {
+/**
+ * A plugin that decides which imports stay imports, and refuses one that the manifest does not declare.
+ * It adds the imports of switched libraries to the set `switched`.
+ */
+function dependencies(manifest, format, source, switched) {
   const libraries = librariesOf(manifest)
   return {
     name: 'dependencies',
     resolveId(specifier, importer) {
-      if (specifier.startsWith('node:')) return false
+      if (specifier.startsWith('node:') || specifier.startsWith('#')) return false
       const name = packageOf(specifier)
       if (!name || !importer?.startsWith(source)) return null
       if (name in { ...manifest.peerDependencies }) return false
       if (!(name in libraries)) this.error(`${manifest.name} imports ${name}, which is not among its dependencies`)
       if (format === 'cjs') return REQUIRED_AS_INSTALLED.includes(name) ? false : null
-      return { id: isSwitched(specifier) ? `#${specifier}` : specifier, external: true }
+      if (!SWITCHED.includes(name)) return false
+      switched.add(specifier)
+      return PART + specifier
+    },
+    load(id) {
+      if (!id.startsWith(PART)) return null
+      const specifier = id.slice(PART.length)
+      return `import parts from '#${packageOf(specifier)}'; export default parts['${specifier}']`
     },
   }
 }
@@ -35,11 +46,12 @@ export async function bundle(one) {
   const manifest = manifestOf(one.folder)
   const source = join(root, one.folder, 'src') + sep
   const dir = join(root, one.folder, 'dist')
+  const switched = new Set()
   const build = (format, transform) =>
     chunksOf(
       {
         input: Object.fromEntries(modulesOf(one, format).map((name) => [name, join(source, `${name}.ts`)])),
-        plugins: [dependencies(manifest, format, source)],
+        plugins: [dependencies(manifest, format, source, switched)],
         transform,
       },
       // A package ships its src/ once, for the maps of both formats.
@@ -54,11 +66,7 @@ export async function bundle(one) {
       },
     )
   const chunks = (await Promise.all([build('esm'), build('cjs', { inject: await injected })])).flat()
-  const switched = new Set(chunks.flatMap(({ imports }) => imports.filter((name) => name.startsWith('#'))))
-  const copied = await copies(
-    Array.from(switched, (name) => name.slice(1)),
-    manifest,
-  )
+  const copied = await copies([...switched].sort(), manifest)
   const files = chunks.flatMap((chunk) => [
     [chunk.fileName, chunk.code],
     ...(chunk.map ? [[`${chunk.fileName}.map`, chunk.map.toString()]] : []),

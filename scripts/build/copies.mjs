@@ -1,6 +1,7 @@
-// Makes dist/copies/: self-contained forms of the libraries that libraries.mjs switches.
+// Makes both sides of each switch in libraries.mjs: dist/installed/ and dist/copies/.
 import { join } from 'node:path'
 import { root } from '../packages.mjs'
+import { packageOf } from './libraries.mjs'
 import { chunksOf } from './rolldown.mjs'
 
 const ENTRY = '\0entry:'
@@ -9,8 +10,12 @@ const DEFERRED = '\0deferred:'
 // A first plain call needs neither. Each is one function, so it can be loaded when it is first called.
 const LATE_PARTS = ['client-h2.js', 'api-connect.js']
 
+/** One module that holds each imported file of a library. Node takes twice as long to import CommonJS files one by one. */
+const gathered = (specifiers) =>
+  `module.exports = {\n${specifiers.map((one) => `  '${one}': require('${one}'),\n`).join('')}}\n`
+
 const SOURCES = {
-  [ENTRY]: (specifier) => `export { default } from '${specifier}'`,
+  [ENTRY]: (list) => gathered(list.split(',')),
   // An ES module has no `require`, and an import would load each of Node's modules at start, used or not.
   [BUILTIN]: (name) =>
     `module.exports = require(${JSON.stringify(join(root, 'src/transport/undici/builtin.ts'))}).builtin('${name}')`,
@@ -32,31 +37,39 @@ const selfContained = {
   },
 }
 
-const ifInstalled = (name) => `'use strict'
-// An optional dependency: package managers leave it out on a version of Node that its \`engines\` do not list.
-try {
-  module.exports = require('${name}')
-} catch (error) {
+/** Package managers leave out an optional dependency on a version of Node that its `engines` do not list. */
+const orCopy = (source, name) => `try {
+${source}} catch (error) {
   if (error.code !== 'MODULE_NOT_FOUND') throw error
-  module.exports = require('./${name}.cjs')
+  module.exports = require('../copies/${name}.cjs')
 }
 `
 
-function copy(specifiers, format) {
-  const input = Object.fromEntries(specifiers.map((one) => [`copies/${one.replace(/\.js$/, '')}`, ENTRY + one]))
-  return chunksOf({ input, plugins: [selfContained], treeshake: true }, { format, chunkFolder: 'copies/chunks' })
+async function bothSides(name, specifiers, isOptional) {
+  const input = {
+    input: { [`copies/${name}`]: ENTRY + specifiers.join(',') },
+    plugins: [selfContained],
+    treeshake: true,
+  }
+  const formats = isOptional ? ['esm', 'cjs'] : ['esm']
+  const chunks = (await Promise.all(formats.map((format) => chunksOf(input, { format })))).flat()
+  const installed = isOptional ? orCopy(gathered(specifiers), name) : gathered(specifiers)
+  return {
+    files: [...chunks.map(({ fileName, code }) => [fileName, code]), [`installed/${name}.cjs`, installed]],
+    inputs: chunks.flatMap(({ moduleIds }) => moduleIds),
+  }
 }
 
 /** Gives `files`, as `[path in dist, text]`, and the paths of the `inputs` that went into them. */
 export async function copies(specifiers, { optionalDependencies = {} }) {
-  if (specifiers.length === 0) return { files: [], inputs: [] }
-  const optional = specifiers.filter((name) => name in optionalDependencies)
-  const bundles = await Promise.all([copy(specifiers, 'esm'), ...optional.map((name) => copy([name], 'cjs'))])
-  return {
-    files: [
-      ...bundles.flat().map(({ fileName, code }) => [fileName, code]),
-      ...optional.map((name) => [`copies/${name}-if-installed.cjs`, ifInstalled(name)]),
-    ],
-    inputs: bundles.flat().flatMap(({ moduleIds }) => moduleIds),
-  }
+  const made = await Promise.all(
+    Array.from(new Set(specifiers.map(packageOf)), (name) =>
+      bothSides(
+        name,
+        specifiers.filter((one) => packageOf(one) === name),
+        name in optionalDependencies,
+      ),
+    ),
+  )
+  return { files: made.flatMap(({ files }) => files), inputs: made.flatMap(({ inputs }) => inputs) }
 }

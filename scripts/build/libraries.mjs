@@ -18,18 +18,12 @@ export const REQUIRED_AS_INSTALLED = ['undici']
 
 /**
  * These `require` Node's modules, which fails in a browser and in esbuild's ESM output. So the ES modules import
- * them as `#NAME`, which the manifest's `imports` lead to dist/copies/ for a bundler. Node does not set `module`.
+ * them as `#NAME`, and the manifest's `imports` choose between the installed library and a copy.
  */
-export const IMPORTS = {
-  undici: (copies) => ({ '#undici/*': { module: `${copies}/undici/*`, default: 'undici/*' } }),
-  opossum: (copies) => ({
-    '#opossum': {
-      module: `${copies}/opossum.js`,
-      node: `${copies}/opossum-if-installed.cjs`,
-      default: `${copies}/opossum.js`,
-    },
-  }),
-}
+export const SWITCHED = ['undici', 'opossum']
 
-/** Whether the ES modules import this as `#specifier`. Of undici, only the inner files are copied. */
-export const isSwitched = (specifier) => packageOf(specifier) in IMPORTS && specifier !== 'undici'
+/** The entry of `imports` for one of those. Bundlers set `module`, and Node does not. */
+export function switchFor(name, dist) {
+  const copy = `${dist}/copies/${name}.js`
+  return [`#${name}`, { module: copy, node: `${dist}/installed/${name}.cjs`, default: copy }]
+}

@@ -1,7 +1,7 @@
 // The fields of each package.json that follow from its entry points and its libraries.
 import { posix } from 'node:path'
 import { manifestOf, packages } from './entries.mjs'
-import { IMPORTS, librariesOf } from './libraries.mjs'
+import { librariesOf, SWITCHED, switchFor } from './libraries.mjs'
 
 /** `require` gets the ES module too wherever that can be loaded, so that a program has one copy. */
 function formats(path, commonJs = path) {
@@ -53,9 +53,9 @@ function fieldsFor(entries) {
 /** `homes` holds `[folder, dist]`. A middleware that declares a library has its copy, and otherwise the core. */
 function importsFor(homes) {
   const imports = homes.flatMap(([folder, dist]) =>
-    Object.keys(librariesOf(manifestOf(folder))).flatMap((name) => IMPORTS[name]?.(`${dist}/copies`) ?? []),
+    SWITCHED.filter((name) => name in librariesOf(manifestOf(folder))).map((name) => switchFor(name, dist)),
   )
-  return imports.length > 0 ? Object.assign({}, ...imports) : undefined
+  return imports.length > 0 ? Object.fromEntries(imports) : undefined
 }
 
 /** The root carries each middleware's build but not its manifest, so it declares their libraries too. */

@@ -5,7 +5,7 @@ import { root } from '../packages.mjs'
 export const EXTENSIONS = { esm: 'js', cjs: 'cjs' }
 
 /** Gives the chunks of one bundle. */
-export async function chunksOf({ transform, ...input }, { format, chunkFolder = 'chunks', ...output }) {
+export async function chunksOf({ transform, ...input }, { format, ...output }) {
   const build = await rolldown({
     cwd: root,
     // One bundle serves every runtime, so a library's build that needs nothing of Node's is the one to copy.
@@ -22,6 +22,8 @@ export async function chunksOf({ transform, ...input }, { format, chunkFolder = 
     preserveEntrySignatures: 'strict',
     experimental: { attachDebugInfo: 'none' },
     checks: { pluginTimings: false },
+    // Its wrappers would have V8 compile each copied CommonJS file at start, also one that never runs.
+    optimization: { pifeForModuleWrappers: false },
     onLog(level, log, print) {
       print(log.code === 'UNRESOLVED_IMPORT' ? 'error' : level, log)
     },
@@ -31,7 +33,7 @@ export async function chunksOf({ transform, ...input }, { format, chunkFolder = 
     const generated = await build.generate({
       format,
       entryFileNames: `[name].${EXTENSIONS[format]}`,
-      chunkFileNames: `${chunkFolder}/[name]-[hash].${EXTENSIONS[format]}`,
+      chunkFileNames: `chunks/[name]-[hash].${EXTENSIONS[format]}`,
       comments: { legal: true, annotation: true, jsdoc: false },
       minify: false,
       minifyInternalExports: false,
