@@ -28,7 +28,7 @@ async function kilobytesOf(contents) {
 const core = await kilobytesOf(CORE)
 const rows = [['Import', 'kB', 'Budget']]
 for (const [name, budget] of Object.entries(budgets)) {
-  const entries = name === 'createClient' ? [] : name === 'all six' ? SIX : [name]
+  const entries = name === 'createClient' ? [] : name === 'all six' ? SIX : name.split(' and ')
   const whole = await kilobytesOf(CORE + entries.map((entry) => `export * from 'shallot-http/${entry}'\n`).join(''))
   const size = entries.length > 0 ? whole - core : core
   rows.push([name, `${entries.length > 0 ? '+' : ''}${size.toFixed(1)}`, String(budget)])
