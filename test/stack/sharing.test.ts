@@ -1,8 +1,8 @@
-import { AsyncLocalStorage } from 'node:async_hooks'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { HttpResponse, NetworkError } from 'shallot-http'
 import { CircuitOpenError } from 'shallot-http/circuit-breaker'
 import { expect, test, vi } from 'vitest'
+import { asyncStorage } from '../support/async-storage.js'
 import { failureOf } from '../support/server.js'
 import { inEveryOrder, ORDERS, stack, times } from './orders.js'
 
@@ -102,7 +102,7 @@ test("a waiter is still answered, and the answer has no cookie, when the flight'
   }))
 
 test('users whose tokens come from AsyncLocalStorage stay apart through flights, re-sends and a refresh', () => {
-  const current = new AsyncLocalStorage()
+  const current = asyncStorage()
   const auth = { token: () => `${current.getStore()}-old`, refresh: async () => `${current.getStore()}-new` }
   return inEveryOrder(async (order) => {
     function answer({ headers }, count) {
@@ -120,7 +120,7 @@ test('users whose tokens come from AsyncLocalStorage stay apart through flights,
 
 test('behind an undeclared layer, a waiter sends its own request in its own async context', async () => {
   vi.spyOn(console, 'warn').mockImplementation(() => {})
-  const current = new AsyncLocalStorage()
+  const current = asyncStorage()
   const users = ['ann', 'bob', 'cat']
   for (const order of ORDERS) {
     const { api } = site(order, ({ headers }) => ({ body: { user: headers.get('x-user') } }))

@@ -1,10 +1,10 @@
-import { AsyncLocalStorage } from 'node:async_hooks'
 import { compose, createClient, HttpResponse, isServerFailure, TimeoutError } from 'shallot-http'
 import { cache } from 'shallot-http/cache'
 import { circuitBreaker } from 'shallot-http/circuit-breaker'
 import { dedupe } from 'shallot-http/dedupe'
 import { retry } from 'shallot-http/retry'
 import { expect, test, vi } from 'vitest'
+import { asyncStorage } from '../../../test/support/async-storage.js'
 import { failureOf, json, serve } from '../../../test/support/server.js'
 import { mapStore, setUp } from './setup.js'
 
@@ -112,7 +112,7 @@ test('a store that hung is tried again after its cooldown, though the clock was 
 })
 
 test("a store's methods run in their caller's async context, whoever reads the stream", async () => {
-  const user = new AsyncLocalStorage()
+  const user = asyncStorage()
   const seen = []
   const note = (name) => () => seen.push(`${name} ${user.getStore()}`) && []
   const methods = ['getEntry', 'reserveEntry', 'setEntry', 'dropEntries', 'listLabels']

@@ -1,7 +1,7 @@
-import { AsyncLocalStorage } from 'node:async_hooks'
 import { createClient, HttpResponse, NetworkError } from 'shallot-http'
 import { dedupe } from 'shallot-http/dedupe'
 import { describe, expect, test, vi } from 'vitest'
+import { asyncStorage } from '../../../test/support/async-storage.js'
 import { failureOf, json, serve } from '../../../test/support/server.js'
 
 const times = (count, make) => Promise.all(Array.from({ length: count }, (_, at) => make(at)))
@@ -182,7 +182,7 @@ describe('failures and inner layers', () => {
 
   test('behind an undeclared layer, each waiter sends its own request in its own async context', async () => {
     const warn = vi.spyOn(console, 'warn').mockImplementation(() => {})
-    const user = new AsyncLocalStorage()
+    const user = asyncStorage()
     const { client } = await setup()
     client.use((ctx, next) => {
       ctx.request.headers.set('x-user', user.getStore())
