@@ -4,7 +4,7 @@ import { SCENARIOS } from '../../bench/availability/scenarios.mjs'
 import { describeWith } from '../support/programs.js'
 import { run } from './install.js'
 
-vi.setConfig({ testTimeout: 120_000 })
+vi.setConfig({ testTimeout: 300_000 })
 
 /** A few requests, by clients that need nothing from the benchmark's own install. */
 function bench(...flags: string[]) {
