@@ -21,7 +21,7 @@ function inFakeTime(options) {
     return new HttpResponse({ status: 200 })
   }
   const api = createClient({ baseUrl: 'http://api.test', transport, ...options }).use(
-    circuitBreaker({ onStateChange: ({ to }) => states.push(to) }),
+    circuitBreaker({ cooldown: 30_000, onStateChange: ({ to }) => states.push(to) }),
   )
   return { api, states }
 }
@@ -83,7 +83,7 @@ describe.each(['timeout', 'attemptTimeout'])('ten calls that start together and 
 describe.each(transports)('over $name', ({ transport }) => {
   function six(baseUrl, options) {
     const states = []
-    const circuitBreaker = { onStateChange: ({ to }) => states.push(to) }
+    const circuitBreaker = { cooldown: 30_000, onStateChange: ({ to }) => states.push(to) }
     return { api: stack(RECOMMENDED, { baseUrl, transport: transport(), ...options }, { circuitBreaker }), states }
   }
 

@@ -11,7 +11,7 @@ import { RECOMMENDED, stack, times } from './orders.js'
 
 function watchedBreaker() {
   const states = []
-  return { states, breaker: circuitBreaker({ onStateChange: ({ to }) => states.push(to) }) }
+  return { states, breaker: circuitBreaker({ cooldown: 30_000, onStateChange: ({ to }) => states.push(to) }) }
 }
 
 describe.each([
