@@ -71,6 +71,12 @@ function withLibrariesOf(all) {
   }
 }
 
+/** A middleware is tested only with the core beside it, so it accepts no older one. */
+function withPeerRange({ folder }) {
+  const own = manifestOf(folder)
+  return { ...own, peerDependencies: { ...own.peerDependencies, 'shallot-http': `^${manifestOf('.').version}` } }
+}
+
 /** Each package's folder, with the text that its package.json should have. */
 export function expectedManifests() {
   const all = packages()
@@ -82,7 +88,7 @@ export function expectedManifests() {
     fields.imports = importsFor(
       one.name ? [[one.folder, './dist']] : all.map(({ folder }) => [folder, `./${posix.join(folder, 'dist')}`]),
     )
-    const kept = Object.entries(one.name ? manifestOf(one.folder) : withLibrariesOf(all)).filter(
+    const kept = Object.entries(one.name ? withPeerRange(one) : withLibrariesOf(all)).filter(
       ([key]) => !(key in fields),
     )
     const ordered = kept.flatMap((field) => (field[0] === 'files' ? [field, ...Object.entries(fields)] : [field]))

@@ -40,7 +40,9 @@ describe.each(names)('middleware/%s', (name) => {
 
   test('is named after its folder, and has the core as a peer', () => {
     expect(own.name).toBe(`@shallot-http/${name}`)
-    expect(core).toMatch(/^\^\d/)
+    expect(core).toBe(`^${manifest.version}`)
+    // Released middleware accepts no other core.
+    expect(manifest.version).toMatch(/^0\.1\./)
     expect(own.dependencies ?? {}).not.toHaveProperty('shallot-http')
   })
 
