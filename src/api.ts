@@ -49,7 +49,16 @@ export type {
   ResponseType,
 } from './pipeline/client-options.js'
 export { compose } from './pipeline/compose.js'
-export type { Context, DetachedContext, Hop, Middleware, Next, NoOptions, Transport } from './pipeline/types.js'
+export type {
+  CancellableContext,
+  Context,
+  DetachedContext,
+  Hop,
+  Middleware,
+  Next,
+  NoOptions,
+  Transport,
+} from './pipeline/types.js'
 export { type FetchTransportOptions, fetchTransport } from './transport/fetch/index.js'
 export type { TlsOptions, UndiciTransportOptions } from './transport/undici/options.js'
 export { isServerFailure, joinTrips, mayHaveActed, type OutcomeSource, sourceOf } from './trip/questions.js'

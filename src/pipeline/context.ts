@@ -4,6 +4,7 @@ import type { HttpRequest } from '../message/request.js'
 import type { HttpResponse } from '../message/response.js'
 import type { Trip } from '../message/trip.js'
 import type { Call } from './call.js'
+import { ChildScope } from './child-scope.js'
 import type { ClientOptions } from './client-options.js'
 import { collectIdentity, joinIdentity } from './layer-identity.js'
 import { Scope } from './scope.js'
@@ -12,6 +13,11 @@ import type { DetachedContext, Hop, Middleware } from './types.js'
 /** A layer that runs around each hop. `owner` is the layer that asked for it, and answers for what it changes. */
 export interface HopLayer extends Middleware {
   owner?: Middleware
+}
+
+interface ForkOptions {
+  detached?: boolean
+  cancellable?: boolean
 }
 
 const NO_HOP_LAYERS: readonly HopLayer[] = []
@@ -69,11 +75,12 @@ export class CallContext implements DetachedContext {
   }
 
   get deadline(): number {
-    return this.scope.deadline
+    return this.scope.timed.deadline
   }
 
   set deadline(time: number) {
-    this.#detachedScope().deadline = time
+    if (!this.isDetached) throw new InvalidRequestError('Only `ctx.fork({ detached: true })` can set `deadline`')
+    this.scope.timed.deadline = time
   }
 
   get signal(): AbortSignal {
@@ -85,7 +92,11 @@ export class CallContext implements DetachedContext {
   }
 
   abort(reason: unknown = abortError('The fork was aborted')): void {
-    this.#detachedScope().abort(reason)
+    if (this.isDetached || this.scope instanceof ChildScope) this.scope.abort(reason)
+    else
+      throw new InvalidRequestError(
+        'Only `ctx.fork({ cancellable: true })` or `ctx.fork({ detached: true })` can `abort`',
+      )
   }
 
   onAbort(listener: (reason: unknown) => void): () => void {
@@ -100,14 +111,12 @@ export class CallContext implements DetachedContext {
     this.call.listener?.note(text, this)
   }
 
-  fork(options?: { detached?: boolean }): CallContext {
-    const { call } = this
+  fork(options?: ForkOptions): CallContext {
     const request = this.request.clone()
-    const scope = options?.detached ? new Scope(this.scope.due, call.record, request, this.scope.since) : this.scope
-    const fork = new CallContext(call, scope, request)
+    const fork = new CallContext(this.call, options ? this.#scopeFor(options, request) : this.scope, request)
     fork.hopLayers = this.hopLayers
     fork.hop = this.hop
-    fork.isDetached = this.isDetached || scope !== this.scope
+    fork.isDetached = this.isDetached || !!options?.detached
     return fork
   }
 
@@ -122,8 +131,9 @@ export class CallContext implements DetachedContext {
     this.hopLayers = [...this.hopLayers, (ctx, next) => middleware(ctx, next)]
   }
 
-  #detachedScope(): Scope {
-    if (this.isDetached) return this.scope
-    throw new InvalidRequestError('Only `ctx.fork({ detached: true })` can `abort` or set `deadline`')
+  #scopeFor({ detached, cancellable }: ForkOptions, request: HttpRequest): Scope {
+    const { scope, call } = this
+    if (detached) return new Scope(scope.timed.due, call.record, request, scope.since)
+    return cancellable ? new ChildScope(scope, call.record, request) : scope
   }
 }

@@ -36,6 +36,9 @@ export class Scope extends AsyncContext {
   /** The deadline by `performance.now()`, so that setting the wall clock does not move it. Set through `deadline`. */
   due: number
 
+  /** The scope whose deadline this one has. */
+  timed: Scope = this
+
   readonly #expiry: Expiry
   readonly #request: HttpRequest
   #first: Waiter | undefined
@@ -136,18 +139,20 @@ export class Scope extends AsyncContext {
   }
 
   begin(task: Waiter): void {
-    this.busy++
-    if (this.aborted) {
-      task.fail(this.reason)
-      return
-    }
-    this.#link(task)
-    if (this.busy === 1) this.#arm()
+    this.addWork(1)
+    if (this.aborted) task.fail(this.reason)
+    else this.#link(task)
   }
 
   finish(task: Waiter): void {
     this.#unlink(task)
-    if (--this.busy === 0) this.#disarm()
+    this.addWork(-1)
+  }
+
+  addWork(count: 1 | -1): void {
+    this.busy += count
+    if (this.busy === 0) this.#disarm()
+    else if (this.busy === count && !this.aborted) this.#arm()
   }
 
   #arm(): void {

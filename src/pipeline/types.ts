@@ -50,12 +50,20 @@ export interface Context<Options = NoOptions> {
   note(text: string | (() => string)): void
   /** A copy that outlives its caller, for a shared flight or a background refresh. It starts with the same deadline. */
   fork(options: { detached: true }): DetachedContext<Options>
+  /** A copy that you can `abort` by itself. It follows this context's abort and deadline, also if that deadline moves. */
+  fork(options: { cancellable: true; detached?: false }): CancellableContext<Options>
   /** A copy with its own request. Pass one to each `next` if you call it more than once. */
   fork(options?: { detached?: boolean }): Context<Options>
   /** Who is asking, by the `identity` of every installed middleware. Await it. It may hold credentials. */
   identity(): string | Promise<string>
   /** Runs `middleware` around each hop of this context's trips, inside the redirect loop. Call it before `next`. */
   onEachHop(middleware: Middleware<Options>): void
+}
+
+/** A fork that can be cancelled without ending its call. */
+export interface CancellableContext<Options = NoOptions> extends Context<Options> {
+  /** Cancels everything that runs on this fork. `next(fork)` rejects with `reason`. */
+  abort(reason?: unknown): void
 }
 
 /** A fork that its caller's abort and deadline do not reach. A stream that it opens is its own to read or abort. */

@@ -19,7 +19,7 @@ export function makeTrip(ctx: CallContext): Promise<HttpResponse> {
   const { attemptTimeout, timeout } = ctx.options
   // The trip has a context of its own, so that `response.request` stays as it was sent.
   const own = ctx.fork()
-  const trip = new TripRecord(own.request, timeout === undefined ? ctx.scope : undefined)
+  const trip = new TripRecord(own.request, timeout === undefined ? ctx.scope.timed : undefined)
   logOf(ctx).add(trip)
 
   const { traffic, streamed } = ctx.call

@@ -1,5 +1,4 @@
-import type { Context, DetachedContext, HttpRequest, HttpResponse, Next } from 'shallot-http'
-import { followDeadline } from './deadline.js'
+import type { CancellableContext, Context, HttpRequest, HttpResponse, Next } from 'shallot-http'
 import type { Origin, Origins } from './origin.js'
 import { betterOf, isGood, isRedirect, type Outcome } from './outcome.js'
 import { reportHealth, TimedTrip } from './timed-trip.js'
@@ -8,7 +7,7 @@ import { Trigger } from './trigger.js'
 /** One run of the inner layers, on a fork that can be cancelled by itself. */
 interface Side {
   readonly name: 'first' | 'second'
-  readonly fork: DetachedContext
+  readonly fork: CancellableContext
   /** `'failed'` lasts while a layer further in waits to send it again. */
   state: 'unsent' | 'sent' | 'failed'
   trip?: TimedTrip
@@ -41,13 +40,12 @@ export class Race {
     this.answer = new Promise((resolve, reject) => {
       this.#settle = (outcome) => (outcome.response ? resolve(outcome.response) : reject(outcome.error))
     })
-    this.#cleanUps.push(followDeadline(ctx, () => this.#running.map(({ fork }) => fork)))
     this.#cleanUps.push(ctx.onAbort((error) => this.#abort(error)))
     this.#start('first')
   }
 
   #start(name: Side['name']): void {
-    const side: Side = { name, fork: this.#ctx.fork({ detached: true }), state: 'unsent' }
+    const side: Side = { name, fork: this.#ctx.fork({ cancellable: true }), state: 'unsent' }
     this.#running.push(side)
     side.fork.onEachHop((hop, send) => {
       this.#origin ??= this.#origins.of(hop.request.origin)
@@ -122,7 +120,7 @@ export class Race {
   }
 
   #abort(error: unknown): void {
-    for (const { fork } of this.#running.splice(0)) fork.abort(error)
+    this.#running = []
     this.#finish({ error }, false)
   }
 

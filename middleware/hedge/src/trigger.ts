@@ -1,5 +1,4 @@
 import type { Context } from 'shallot-http'
-import { LONGEST_DELAY } from './deadline.js'
 import type { Origin } from './origin.js'
 
 const SHORTEST_RECHECK = 5
@@ -33,7 +32,7 @@ export class Trigger {
   }
 
   #checkIn(ms: number): void {
-    const wait = Math.min(Math.ceil(ms), LONGEST_DELAY)
+    const wait = Math.min(Math.ceil(ms), 2 ** 31 - 1)
     const due = performance.now() + wait
     this.#timer = setTimeout(() => {
       // After a pause the answer may be lying unread in its socket, so I/O gets one turn first.
