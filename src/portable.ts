@@ -1,5 +1,5 @@
 // The entry point for React Native and for Jest's jsdom environment, which lack parts of the web platform.
-// The build injects fallbacks/globals.ts into it.
+// The build injects compat/globals.ts into it.
 
 import { newClient } from './client/client.js'
 import type { Client, ClientInit } from './client/types.js'

@@ -7,11 +7,11 @@ import { librariesOf, packageOf, REQUIRED_AS_INSTALLED, SWITCHED } from './libra
 import { chunksOf } from './rolldown.mjs'
 
 const PART = '\0part:'
-const FALLBACKS = join(root, 'src/fallbacks/globals.ts')
+const STAND_INS = join(root, 'src/compat/globals.ts')
 
-/** In CommonJS, each export of the fallbacks takes the place of the global of its name. */
-const injected = chunksOf({ input: FALLBACKS }, { format: 'esm' }).then(([{ exports }]) =>
-  Object.fromEntries(exports.map((name) => [name, [FALLBACKS, name]])),
+/** In CommonJS, each export of compat/globals.ts takes the place of the global of its name. */
+const injected = chunksOf({ input: STAND_INS }, { format: 'esm' }).then(([{ exports }]) =>
+  Object.fromEntries(exports.map((name) => [name, [STAND_INS, name]])),
 )
 
 /**

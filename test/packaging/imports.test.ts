@@ -66,7 +66,7 @@ const FLOORS = [
   ['identity'],
   ['pipeline'],
   ['message', 'errors', 'options'],
-  ['fallbacks'],
+  ['compat'],
 ]
 const COMMENT_LINE = /^\s*(\/\/|\/?\*(?!.*\*\/\s*\S)).*/gm
 const SPECIFIER = /\b(?:from|import|require|module)\s*\(?\s*(?:\/\*.*?\*\/\s*)?['"`]([^'"`\n]+)['"`]/g

@@ -1,9 +1,9 @@
 import fc from 'fast-check'
 import { afterEach, expect, test, vi } from 'vitest'
-import { atob, btoa } from '../../src/fallbacks/base64.js'
-import { SearchParams } from '../../src/fallbacks/search-params.js'
-import { HttpUrl } from '../../src/fallbacks/url.js'
-import { decodeUtf8, encodeUtf8 } from '../../src/fallbacks/utf8.js'
+import { atob, btoa } from '../../src/compat/base64.js'
+import { SearchParams } from '../../src/compat/search-params.js'
+import { HttpUrl } from '../../src/compat/url.js'
+import { decodeUtf8, encodeUtf8 } from '../../src/compat/utf8.js'
 
 const check = (arbitrary, rule) => fc.assert(fc.property(arbitrary, rule), { seed: 1, numRuns: 2000 })
 const joined = (...pieces) => fc.array(fc.constantFrom(...pieces), { maxLength: 8 }).map((list) => list.join(''))

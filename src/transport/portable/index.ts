@@ -1,5 +1,5 @@
+import { hasStreamingResponse } from '../../compat/response.js'
 import { InvalidRequestError } from '../../errors/request.js'
-import { hasStreamingResponse } from '../../fallbacks/response.js'
 import { isBlob, isForm, isOneShot, serializeBody } from '../../message/body.js'
 import { streamOf } from '../../message/bytes.js'
 import { HttpHeaders } from '../../message/headers.js'
