@@ -9,7 +9,7 @@ const here = (path: string): string => fileURLToPath(new URL(path, import.meta.u
  * module, patches Node or leaves something running does not belong here.
  */
 const QUICK = [
-  'test/{client,errors,notes,paginate,pipeline,promises,sdk,streams}/**/*.test.ts',
+  'test/{client,errors,kit,notes,paginate,pipeline,promises,sdk,streams}/**/*.test.ts',
   'middleware/{auth,cache,circuit-breaker,cookies,debug,dedupe,hedge,limit,logger}/test/**/*.test.ts',
   'middleware/{retry,retry-after,standard,transform}/test/**/*.test.ts',
 ]
@@ -20,7 +20,7 @@ export default defineConfig({
     alias: [
       { find: /^shallot-http$/, replacement: here('src/node.ts') },
       { find: /^shallot-http\/streams$/, replacement: here('src/streams/node.ts') },
-      { find: /^shallot-http\/(paginate|sdk|testing)$/, replacement: here('src/$1/index.ts') },
+      { find: /^shallot-http\/(kit|paginate|sdk|testing)$/, replacement: here('src/$1/index.ts') },
       { find: /^shallot-http\/offline\/file$/, replacement: here('middleware/offline/src/file.ts') },
       { find: /^shallot-http\/([\w-]+)$/, replacement: here('middleware/$1/src/index.ts') },
     ],

@@ -29,6 +29,7 @@ const CORE = {
     portable: 'streams/web',
     runtimes: { ...each([...EDGE, 'browser'], 'streams/web'), node: 'streams/node', default: 'streams/web' },
   },
+  './kit': { main: 'kit/index' },
   './paginate': { main: 'paginate/index' },
   './sdk': { main: 'sdk/index' },
   './testing': { main: 'testing/index' },

@@ -33,12 +33,12 @@ test.each(folders)('no module of %s needs itself in order to load', (folder) => 
   expect(cycles).toEqual([])
 })
 
-/** What a folder imports from the project's other packages, the core's main entry point apart. */
+/** What a folder imports from the project's other packages, the core's main entry point and its kit apart. */
 function straysOf(folder) {
   const imports = sourcesIn(folder).flatMap(importsOf)
   expect(imports.length).toBeGreaterThan(0)
   const strays = imports.filter(({ name, file }) =>
-    file ? relative(folder, file).startsWith('..') : /shallot-http\//.test(name),
+    file ? relative(folder, file).startsWith('..') : /shallot-http\/(?!kit$)/.test(name),
   )
   return [...new Set(strays.map(({ name }) => name))].sort()
 }
@@ -58,7 +58,7 @@ test('standard imports the six by their public names, and no other middleware', 
 // Top first. A file may import from its own floor and from those below.
 const FLOORS = [
   ['node.ts', 'web.ts', 'portable.ts', 'api.ts', 'react-server.ts'],
-  ['streams', 'paginate', 'sdk', 'testing'],
+  ['streams', 'paginate', 'sdk', 'testing', 'kit'],
   ['debug'],
   ['client'],
   ['transport'],

@@ -1,4 +1,5 @@
-import { type Context, type HttpResponse, mayHaveActed, type Next, sourceOf } from 'shallot-http'
+import { type Context, type HttpResponse, type Next, sourceOf } from 'shallot-http'
+import { whyNotResend } from 'shallot-http/kit'
 import type { AuthState, Credentials } from './credentials.js'
 import { isExpiredByDefault, watchExpiry } from './expiry.js'
 import { originOf } from './origins.js'
@@ -79,8 +80,8 @@ async function recover(
     return rejection
   }
   // A concurrent fork of this call may have spent its replay.
-  const reason = credentials.replayedWith ? 'not replayed: the call has had its one replay' : whyUnsafe(ctx, rejection)
-  ctx.note(reason ?? 'replaying with the renewed credentials')
+  const reason = credentials.replayedWith ? 'the call has had its one replay' : whyNotResend(ctx, rejection)
+  ctx.note(reason ? `not replayed: ${reason}` : 'replaying with the renewed credentials')
   if (reason) return rejection
   credentials.adopt(renewal)
   // An open body may hold the connection that the replay needs.
@@ -115,16 +116,6 @@ async function renew(
     ctx.note('not replayed: the refresh failed, and the call fails with its error')
     throw error
   }
-}
-
-/** A write that was redirected to a page which answers 401, or that got a 200, may have been carried out all the same. */
-function whyUnsafe(ctx: Context, rejection: HttpResponse): string | undefined {
-  const { replayable, idempotent, method } = ctx.request
-  if (!replayable) return 'not replayed: its body is a stream, which can be sent once; pass a function that makes it'
-  // A layer further in may have added an `Idempotency-Key`.
-  const wasKeyed = rejection.request.idempotent && rejection.request.method === method
-  if (idempotent || wasKeyed || !mayHaveActed(ctx, rejection)) return undefined
-  return `not replayed: the server may have acted on this ${method}; send an idempotency-key if it takes one`
 }
 
 function giveUp(call: AuthCall, token: string | undefined, rejection: HttpResponse, renewal: Renewal): HttpResponse {

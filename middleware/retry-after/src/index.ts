@@ -1,4 +1,5 @@
 import type { Context, HttpResponse, Middleware, Next } from 'shallot-http'
+import { whyNotResend } from 'shallot-http/kit'
 import { keysOf, noteCaller, type PauseGroup } from './keys.js'
 import { type Limits, type RetryAfterLimits, type RetryAfterOptions, readLimits, readSettings } from './options.js'
 import {
@@ -9,7 +10,6 @@ import {
   syntheticRefusal,
   type Verdict,
   verdictOn,
-  whyUnsafe,
 } from './policy.js'
 import { quotaNamedBy } from './quotas.js'
 import { Throttle } from './throttle.js'
@@ -125,7 +125,7 @@ async function pauseAndResend(
   }
   if (!verdict.isRefusal) return response
 
-  const reason = whyNotResent(call, response, verdict)
+  const reason = whyGiveUp(call, response, verdict)
   if (reason) {
     ctx.note(`not re-sent: ${reason}`)
     return response
@@ -137,7 +137,7 @@ async function pauseAndResend(
   return (await throttle.wait(ctx, keys, limits.maxWait, own)) ? response : send(call)
 }
 
-function whyNotResent(
+function whyGiveUp(
   { ctx, limits, resends }: RetryAfterCall,
   response: HttpResponse,
   { ms }: Verdict,
@@ -147,5 +147,5 @@ function whyNotResent(
   // Other layers' re-sends count, so that they and ours never multiply.
   if (ctx.attempts > retries || resends >= retries) return `its \`retries\` (${retries}) are used up`
   if (ms > maxWait) return `the server asks for a wait of ${Math.round(ms)} ms, which is over \`maxWait\` (${maxWait})`
-  return whyUnsafe(ctx, response)
+  return whyNotResend(ctx, response)
 }

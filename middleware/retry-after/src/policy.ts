@@ -1,12 +1,4 @@
-import {
-  type Context,
-  type HttpHeaders,
-  type HttpRequest,
-  HttpResponse,
-  mayHaveActed,
-  parseRetryAfter,
-  sourceOf,
-} from 'shallot-http'
+import { type Context, type HttpHeaders, type HttpRequest, HttpResponse, parseRetryAfter, sourceOf } from 'shallot-http'
 import { quotaNamedBy } from './quotas.js'
 
 /** Why calls are paused: 429 is about one caller, 503 about the whole service. */
@@ -86,16 +78,6 @@ const isZero = (count: string | null): boolean => count !== null && Number.parse
 /** Whether the server says that another try would end the same way, as Stripe, OpenAI and Anthropic do. */
 export function advisesAgainstResend({ headers }: HttpResponse): boolean {
   return (headers.get('stripe-should-retry') ?? headers.get('x-should-retry'))?.toLowerCase() === 'false'
-}
-
-/** Why sending a refused call again could do harm, or `undefined` if it cannot. */
-export function whyUnsafe(ctx: Context, response: HttpResponse): string | undefined {
-  const { request } = ctx
-  if (!request.replayable) return 'its body is a stream, which can be sent once; pass a function that makes the stream'
-  // A layer further in may have added an `Idempotency-Key`.
-  const wasKeyed = response.request.idempotent && response.request.method === request.method
-  if (request.idempotent || wasKeyed || !mayHaveActed(ctx, response)) return undefined
-  return `the server may have acted on this ${request.method}; send an idempotency-key if it takes one`
 }
 
 /** Whether a redirect led to another origin, which has no say over calls to this one. */

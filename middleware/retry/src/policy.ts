@@ -2,12 +2,12 @@ import {
   type Context,
   type HttpRequest,
   type HttpResponse,
-  mayHaveActed,
   NetworkError,
   parseRetryAfter,
   sourceOf,
   TimeoutError,
 } from 'shallot-http'
+import { whyNotResend } from 'shallot-http/kit'
 import { hasDefaultStatuses, type Settings } from './options.js'
 
 const OUT_OF_TIME = "the call's `timeout` has run out; `attemptTimeout` limits one attempt and leaves time for more"
@@ -58,9 +58,10 @@ export function whyAccepted(response: HttpResponse, settings: Settings): string 
 /** Why sending the request again could do harm, or `undefined` if it cannot. `shouldRetry` has no say in this. */
 export function whyUnsafe(ctx: Context, error: NetworkError | undefined, settings: Settings): string | undefined {
   const { request } = ctx
-  // A stream that was read, even in part, would go out short.
-  if (!request.replayable) return 'its body is a stream, which can be sent once; pass a function that makes the stream'
-  if (isRepeatable(request, settings) || (error !== undefined && !mayHaveActed(ctx, error))) return undefined
+  const idempotent = isRepeatable(request, settings)
+  const reason = whyNotResend(ctx, error, { idempotent })
+  // With no word from the user, a write is repeated only if it failed on its way.
+  if (idempotent || !request.replayable || (error && !reason)) return reason
   return (
     `the server may have acted on this ${request.method}; if a repeat is safe, ` +
     'send an idempotency-key (`idempotencyKey: true`) or list the method in `methods`'

@@ -15,7 +15,7 @@ export async function waitOut(call: RetryCall, error: UnavailableError, hasSent:
   const { ctx } = call
   const wait = Math.max(error.retryAfterMs || 0, SHORTEST_WAIT)
   call.heldFor += wait
-  const reason = whyNotWait(call, error, wait) ?? (hasSent ? whyNotResend(call) : undefined)
+  const reason = whyNotWait(call, error, wait) ?? (hasSent ? whyNotRepeat(call) : undefined)
   if (reason) {
     noteGivingUp(ctx, { error }, reason)
     throw error
@@ -30,7 +30,7 @@ function whyNotWait({ ctx, settings, heldFor }: RetryCall, error: UnavailableErr
   return Date.now() + wait >= ctx.deadline ? `a wait of ${wait} ms would outlast the call's \`timeout\`` : undefined
 }
 
-function whyNotResend({ ctx, settings }: RetryCall): string | undefined {
+function whyNotRepeat({ ctx, settings }: RetryCall): string | undefined {
   if (hasSucceeded(ctx)) return "it succeeded, and a layer's own call failed"
   return ctx.attempts > settings.retries ? 'its `retries` are used up' : whyUnsafe(ctx, undefined, settings)
 }
