@@ -45,6 +45,12 @@ ${source}} catch (error) {
 }
 `
 
+/** To import CommonJS, Node first starts a lexer that looks for its exports, which is a fifth of our import's time. */
+const required = (name) => `import { createRequire } from 'node:module'
+const require = createRequire(import.meta.url)
+export default require('./${name}.cjs')
+`
+
 async function bothSides(name, specifiers, isOptional) {
   const input = {
     input: { [`copies/${name}`]: ENTRY + specifiers.join(',') },
@@ -55,7 +61,11 @@ async function bothSides(name, specifiers, isOptional) {
   const chunks = (await Promise.all(formats.map((format) => chunksOf(input, { format })))).flat()
   const installed = isOptional ? orCopy(gathered(specifiers), name) : gathered(specifiers)
   return {
-    files: [...chunks.map(({ fileName, code }) => [fileName, code]), [`installed/${name}.cjs`, installed]],
+    files: [
+      ...chunks.map(({ fileName, code }) => [fileName, code]),
+      [`installed/${name}.cjs`, installed],
+      [`installed/${name}.js`, required(name)],
+    ],
     inputs: chunks.flatMap(({ moduleIds }) => moduleIds),
   }
 }

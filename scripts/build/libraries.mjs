@@ -25,5 +25,6 @@ export const SWITCHED = ['undici', 'opossum']
 /** The entry of `imports` for one of those. Bundlers set `module`, and Node does not. */
 export function switchFor(name, dist) {
   const copy = `${dist}/copies/${name}.js`
-  return [`#${name}`, { module: copy, node: `${dist}/installed/${name}.cjs`, default: copy }]
+  const node = { 'module-sync': `${dist}/installed/${name}.js`, default: `${dist}/installed/${name}.cjs` }
+  return [`#${name}`, { module: copy, node, default: copy }]
 }
