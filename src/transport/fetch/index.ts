@@ -12,7 +12,7 @@ import { isRedirect } from '../../trip/redirect.js'
 import { allowForUpload, withUploadProgress } from '../upload-progress.js'
 import { failureOf } from './failure.js'
 import { mayKeepCoding } from './keep-coding.js'
-import { sendByXhr, wantsXhr } from './xhr.js'
+import { type ResponseLike, sendByXhr, wantsXhr } from './xhr.js'
 
 /** The options of `fetchTransport`. */
 export interface FetchTransportOptions {
@@ -38,6 +38,9 @@ export function transportOver(own?: FetchTransportOptions['fetch']): Transport {
     const isBrowser = !!globalThis.location?.href
     const redirect = isBrowser && (options.redirect ?? 'follow') === 'follow' ? 'follow' : 'manual'
     let bodyError: { error: unknown } | undefined
+    const onBodyError = (error: unknown): void => {
+      bodyError = { error }
+    }
 
     let { content, contentType } = serializeBody(ctx) ?? {}
     if (contentType && !headers.has('content-type')) headers.set('content-type', contentType)
@@ -60,9 +63,7 @@ export function transportOver(own?: FetchTransportOptions['fetch']): Transport {
     let body = content as BodyInit | undefined
     if (isStream || (typeof content === 'object' && Symbol.asyncIterator in content)) {
       const total = Number(headers.get('content-length')) || undefined
-      body = toWebStream(
-        withUploadProgress(ctx, content as AsyncIterable<Uint8Array>, total, (error) => (bodyError = { error })),
-      )
+      body = toWebStream(withUploadProgress(ctx, content as AsyncIterable<Uint8Array>, total, onBodyError))
     } else if (body && !needsXhr) allowForUpload(ctx, body)
 
     const { cache } = options as { cache?: unknown }
@@ -81,11 +82,11 @@ export function transportOver(own?: FetchTransportOptions['fetch']): Transport {
     const fail = (error: unknown, mayBeUnsent?: boolean): unknown =>
       bodyError ? bodyError.error : failureOf(ctx, error, mayBeUnsent)
 
-    let answer: Response
+    let answer: ResponseLike
     ctx.hop?.sending()
     try {
       // Unbound, since workerd and browsers refuse a `fetch` that is called as a method of anything else.
-      answer = await (needsXhr ? sendByXhr(ctx, init) : (own ?? globalFetch)(request.href, init))
+      answer = await (needsXhr ? sendByXhr(ctx, init, onBodyError) : (own ?? globalFetch)(request.href, init))
     } catch (error) {
       throw fail(error, redirect === 'manual')
     }
@@ -112,7 +113,7 @@ function isDecoded(codings: string): boolean {
 
 export async function toResponse(
   ctx: Context,
-  answer: Response,
+  answer: ResponseLike,
   fail: (error: unknown) => unknown,
 ): Promise<HttpResponse> {
   const { request, options } = ctx
@@ -123,7 +124,7 @@ export async function toResponse(
       : new RedirectError("a browser hides a redirect that it does not follow. Set `redirect: 'follow'`", { request })
   }
   ctx.hop?.receiving(status)
-  const response = new HttpResponse({ status, statusText, headers: answer.headers as never, redirected })
+  const response = new HttpResponse({ status, statusText, headers: answer.headers, redirected })
   const { headers } = response
   if (redirected) response.url = answer.url
   if (request.method === 'HEAD' || (isRedirect(response) && options.redirect !== 'manual')) body?.cancel().catch(ignore)
@@ -135,6 +136,6 @@ export async function toResponse(
     response.stream = watchStream(body, ctx, { explain: fail })
   }
   // A `fetch` that is built on XMLHttpRequest has no streams.
-  else if (body === undefined) response.content = new Uint8Array(await answer.arrayBuffer())
+  else if (body === undefined && answer.arrayBuffer) response.content = new Uint8Array(await answer.arrayBuffer())
   return response
 }

@@ -1,7 +1,5 @@
-import type { Dispatch } from '../undici/connections.js'
-import type { ParsedHeaders } from '../undici/response-head.js'
-
-type Head = Record<string, string | string[]>
+import type { Dispatch } from '../undici/outgoing.js'
+import { byName, type ParsedHeaders } from '../undici/response-head.js'
 
 const OF_CONNECTION = new Set([
   'connection',
@@ -14,12 +12,14 @@ const OF_CONNECTION = new Set([
 const LARGEST_HEAD = 64 * 1024
 const EXPECTS_BODY = /^(POST|PUT|PATCH|QUERY|PROPFIND|PROPPATCH)$/
 
-// Objects made from this inherit nothing, and are quicker than those with no prototype at all.
-const BARE = Object.create(null)
 const TAKES_LISTS = Number.parseInt(process.versions.node, 10) >= 24
 
 /** A request's head as `node:http2` takes it. `size` is that of its body, unless the body is a stream. */
-export function requestHead({ method, path, headers }: Dispatch, authority: string, size: number | undefined): Head {
+export function requestHead(
+  { method, path, headers }: Dispatch,
+  authority: string,
+  size: number | undefined,
+): ParsedHeaders {
   const fields = [':authority', authority, ':method', method, ':scheme', 'https', ':path', path]
   for (let at = 0; at < headers.length; at += 2) {
     const name = (headers[at] as string).toLowerCase()
@@ -34,7 +34,7 @@ export function requestHead({ method, path, headers }: Dispatch, authority: stri
   if (size !== undefined && (size > 0 || EXPECTS_BODY.test(method))) fields.push('content-length', String(size))
   checkSize(fields)
   // Node copies an object several times, and a list not at all.
-  return (TAKES_LISTS ? fields : byName(fields)) as Head
+  return (TAKES_LISTS ? fields : byName(fields)) as ParsedHeaders
 }
 
 /** Node would report a larger head as a stream that the server refused, and give up the connection. */
@@ -65,17 +65,4 @@ export function responseHeaders(raw: string[], limit: number): ParsedHeaders | u
   let size = 0
   for (let at = 2; at < raw.length; at++) size += (raw[at] as string).length
   return size < limit ? byName(raw, 2) : undefined
-}
-
-function byName(fields: string[], from = 0): Head {
-  const head: Head = Object.create(BARE)
-  for (let at = from; at < fields.length; at += 2) {
-    const name = fields[at] as string
-    const value = fields[at + 1] as string
-    const earlier = head[name]
-    if (earlier === undefined) head[name] = value
-    else if (typeof earlier === 'string') head[name] = [earlier, value]
-    else earlier.push(value)
-  }
-  return head
 }

@@ -1,79 +1,50 @@
-import type { Socket } from 'node:net'
-import type { Context } from '../../pipeline/types.js'
-import { maxHeaderSizeFor } from '../undici/agent.js'
-import type { Connections } from '../undici/connections.js'
 import type { Exchange } from '../undici/exchange.js'
-import { connectTimeoutOf, type Demand } from '../undici/opening.js'
-import type { UndiciTransportOptions } from '../undici/options.js'
-import { Call } from './call.js'
-import { servernameIn } from './connector.js'
-import { Origin, type Surroundings } from './origin.js'
+import type { Route } from '../undici/router.js'
+import { servernameIn } from '../undici/socket.js'
+import { type SendOverHttp1, SessionPool } from './session-pool.js'
 
 const MOST_REMEMBERED = 1000
 
-/** Sends over HTTP/2 to the origins that offer it, and remembers those that do not. */
+/** Sends over HTTP/2 to the origins that offer it, and over HTTP/1.1 to the rest, which it remembers. */
 export class Multiplexer {
-  readonly #around: Surroundings
+  readonly #routeTo: (origin: string) => Route
+  readonly #sendOverHttp1: SendOverHttp1
   readonly #http1 = new Set<string>()
-  readonly #origins = new Map<string, Origin>()
-  readonly #closing = new Map<Origin, { closed: Promise<void>; done: () => void }>()
+  readonly #pools = new Map<string, SessionPool>()
+  #closed: Promise<unknown> | undefined
 
-  constructor(
-    options: UndiciTransportOptions,
-    connections: Connections,
-    sendOverHttp1: (ctx: Context, exchange: Exchange, demand: Demand) => void,
-  ) {
-    this.#around = {
-      maxSessions: options.connections,
-      connectTimeout: connectTimeoutOf(options),
-      maxHeaderSize: maxHeaderSizeFor(options),
-      dial: (origin, target, opening) => connections.dialTo(origin)(target, opening),
-      onHttp1: ({ key, url }: Origin, socket?: Socket) => {
-        if (this.#http1.size >= MOST_REMEMBERED) this.#http1.delete(this.#http1.values().next().value as string)
-        this.#http1.add(key)
-        if (!socket) return
-        // A socket that was verified for the name in a `host` header must not serve calls without it.
-        if (key === url.origin) connections.offer(url.host, socket)
-        else socket.destroy()
-      },
-      sendOverHttp1: ({ ctx, exchange, demand }) => sendOverHttp1(ctx, exchange, demand),
-      onEmpty: (origin) => {
-        if (this.#origins.get(origin.key) === origin) this.#origins.delete(origin.key)
-        this.#closing.get(origin)?.done()
-        this.#closing.delete(origin)
-      },
-    }
+  constructor(routeTo: (origin: string) => Route, sendOverHttp1: SendOverHttp1) {
+    this.#routeTo = routeTo
+    this.#sendOverHttp1 = sendOverHttp1
   }
 
-  /** Takes the call, unless it is known to need HTTP/1.1. */
-  send(ctx: Context, exchange: Exchange, demand: Demand): boolean {
-    const { origin, headers } = ctx.request
-    if (!origin.startsWith('https:')) return false
+  send(exchange: Exchange): void {
+    const { origin, headers } = exchange.ctx.request
     // As on HTTP/1.1, a `host` header names the server whose certificate is asked for.
-    const host = headers.get('host') || null
-    const key = host === null ? origin : `${origin} ${host}`
-    if (this.#http1.has(key)) return false
-    let sessions = this.#origins.get(key)
-    if (!sessions) {
-      sessions = new Origin(key, origin, servernameIn(host), this.#around)
-      this.#origins.set(key, sessions)
-    }
-    sessions.send(new Call(ctx, exchange, demand))
-    return true
+    const host = headers.get('host')
+    const key = host ? `${origin} ${host}` : origin
+    if (!origin.startsWith('https:') || this.#http1.has(key)) this.#sendOverHttp1(exchange)
+    else (this.#pools.get(key) ?? this.#add(key, origin, host)).send(exchange)
   }
 
-  /** Resolves when the calls that it has taken have ended or gone to HTTP/1.1. Later calls open new sessions. */
+  /** Resolves when the requests that it has taken have ended or gone to HTTP/1.1. Later ones open new sessions. */
   async close(): Promise<void> {
-    const origins = [...this.#origins.values()]
-    this.#origins.clear()
-    for (const origin of origins) {
-      let done!: () => void
-      const closed = new Promise<void>((resolve) => {
-        done = resolve
-      })
-      this.#closing.set(origin, { closed, done })
-      origin.close()
-    }
-    await Promise.all(Array.from(this.#closing.values(), ({ closed }) => closed))
+    const pools = [...this.#pools.values()]
+    this.#pools.clear()
+    this.#closed = Promise.all([this.#closed, ...pools.map((pool) => pool.close())]).then(() => {})
+    await this.#closed
+  }
+
+  #add(key: string, origin: string, host: string | null): SessionPool {
+    const pool: SessionPool = new SessionPool(this.#routeTo(origin), servernameIn(host), {
+      sendOverHttp1: this.#sendOverHttp1,
+      onHttp1: () => {
+        const [oldest = key] = this.#http1.add(key)
+        if (this.#http1.size > MOST_REMEMBERED) this.#http1.delete(oldest)
+      },
+      onEmpty: () => this.#pools.get(key) === pool && this.#pools.delete(key),
+    })
+    this.#pools.set(key, pool)
+    return pool
   }
 }

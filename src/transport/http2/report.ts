@@ -1,7 +1,7 @@
 import { channel } from 'node:diagnostics_channel'
 import type { Socket } from 'node:net'
-import { created, withOneTrace } from '../undici/agents.js'
-import type { Dispatch } from '../undici/connections.js'
+import type { Dispatch } from '../undici/outgoing.js'
+import { created, withOneTrace } from '../undici/tracing.js'
 
 const sent = /* @__PURE__ */ channel('undici:client:sendHeaders')
 const answered = /* @__PURE__ */ channel('undici:request:headers')
@@ -16,24 +16,9 @@ export function report(request: Outgoing): Report | undefined {
 }
 
 /** What undici documents of the request in its channels' messages. */
-class ReportedRequest {
-  readonly origin: string
-  readonly method: string
-  readonly path: string
-  readonly headers: string[]
-  completed = false
-
-  constructor({ origin, method, path, headers }: Outgoing) {
-    this.origin = origin
-    this.method = method
-    this.path = path
-    this.headers = [...headers]
-  }
-
-  addHeader(name: string, value: unknown): this {
-    if (value !== undefined) this.headers.push(name, String(value))
-    return this
-  }
+interface ReportedRequest extends Outgoing {
+  completed: boolean
+  addHeader(name: string, value: unknown): ReportedRequest
 }
 
 /** The course of one HTTP/2 request, published as undici publishes one of HTTP/1.1. Only its first outcome counts. */
@@ -42,7 +27,12 @@ export class Report {
   #isOver = false
 
   constructor(outgoing: Outgoing) {
-    const request = new ReportedRequest(outgoing)
+    const { origin, method, path, headers } = outgoing
+    const addHeader = (name: string, value: unknown): ReportedRequest => {
+      if (value !== undefined) request.headers.push(name, String(value))
+      return request
+    }
+    const request = { origin, method, path, headers: [...headers], completed: false, addHeader }
     this.#request = request
     withOneTrace(() => created.publish({ request }))
     outgoing.headers = request.headers

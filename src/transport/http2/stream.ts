@@ -1,9 +1,9 @@
 import type { ClientHttp2Stream, IncomingHttpStatusHeader } from 'node:http2'
 import { isOneShot } from '../../message/body.js'
+import { explainFailure } from '../node-failure.js'
 import { builtin } from '../undici/builtin.js'
-import { explainFailure } from '../undici/failure.js'
+import type { Exchange } from '../undici/exchange.js'
 import { toDispatch } from '../undici/outgoing.js'
-import type { Call, Sender } from './call.js'
 import { asUnread, causeOfClose, needsHttp1 } from './early-close.js'
 import { announcedLength, requestHead, responseHeaders } from './fields.js'
 import { type Report, report } from './report.js'
@@ -16,10 +16,17 @@ const END_WAIT = 100
 const WITH_BODY = { endStream: false }
 const WITHOUT_BODY = { endStream: true }
 
+/** Where a stream hands back a request that the server left unread. */
+export interface Sender {
+  send(exchange: Exchange): void
+  /** Moves the requests that wait, and all later ones, to HTTP/1.1. */
+  requireHttp1(): void
+}
+
 /** One request on a session. It feeds an exchange, and is that exchange's controller, as undici would be. */
 export class Stream {
   paused = false
-  readonly #call: Call
+  readonly #exchange: Exchange
   readonly #session: Session
   readonly #stream: ClientHttp2Stream
   readonly #report: Report | undefined
@@ -37,11 +44,10 @@ export class Stream {
   #error: Error | undefined = undefined
 
   /** Sends the request, or throws. */
-  constructor(call: Call, session: Session, authority: string, sender: Sender) {
-    const { ctx, exchange } = call
-    this.#call = call
+  constructor(exchange: Exchange, session: Session, authority: string, sender: Sender) {
+    this.#exchange = exchange
     this.#session = session
-    const request = toDispatch(ctx, (error) => this.#hasMoved || exchange.fail(error))
+    const request = toDispatch(exchange.ctx, (error) => this.#hasMoved || exchange.fail(error))
     const body = (request.body ?? '') as string | Uint8Array | AsyncIterable<Uint8Array>
     const isInHand = typeof body === 'string' || ArrayBuffer.isView(body)
     const size = isInHand ? Buffer.byteLength(body) : undefined
@@ -75,7 +81,7 @@ export class Stream {
       this.#noteRest()
       session.leave(this.#wasReset)
     })
-    exchange.onRequestStart(this as never)
+    exchange.onRequestStart(this)
     if (size === 0 || stream.destroyed) return
     stream.on('finish', () => {
       this.#bytesWritten = session.socket.bytesWritten
@@ -128,10 +134,10 @@ export class Stream {
       return
     }
     this.#stream.on('data', this.#onData).on('end', this.#onEnd)
-    const { ctx, exchange } = this.#call
+    const { ctx } = this.#exchange
     const status = head[':status'] as number
     this.#report?.answered(status, raw)
-    exchange.onResponseStart(this as never, status, headers, '')
+    this.#exchange.onResponseStart(this, status, headers, '')
     if (flags & END_STREAM || this.#isOver) return
     if (status !== 204 && status !== 304 && ctx.request.method !== 'HEAD') return
     // These end with their head, as on HTTP/1.1. A stream left open would hold its place, and the process, for ever.
@@ -140,7 +146,7 @@ export class Stream {
     this.#stream.on('close', () => clearTimeout(timer))
   }
 
-  readonly #onData = (chunk: Uint8Array): void => this.#call.exchange.onResponseData(this as never, owned(chunk))
+  readonly #onData = (chunk: Uint8Array): void => this.#exchange.onResponseData(this, owned(chunk))
 
   /** What has arrived is handed over at once, since Node drops it if the connection then closes. */
   #onLastFrame(): void {
@@ -180,25 +186,25 @@ export class Stream {
     }
     this.#isOver = true
     this.#report?.failed(unread.cause)
-    const { ctx, exchange } = this.#call
+    const { ctx } = this.#exchange
     ctx.hop?.refused(true)
     if (unread.mayMove && !isOneShot(ctx.request.body) && !ctx.aborted) {
       this.#hasMoved = true
       ctx.hop?.connecting()
-      sender.send(this.#call)
-    } else exchange.fail(explainFailure(ctx, unread.cause, false))
+      sender.send(this.#exchange)
+    } else this.#exchange.fail(explainFailure(ctx, unread.cause, false))
   }
 
   #complete(): void {
     this.#isOver = true
     this.#report?.completed()
-    this.#call.exchange.onResponseEnd()
+    this.#exchange.onResponseEnd()
   }
 
   #fail(error: Error): void {
     if (this.#isOver) return
     this.abort(error)
-    this.#call.exchange.onResponseError(undefined, error)
+    this.#exchange.onResponseError(undefined, error)
   }
 }
 

@@ -1,3 +1,4 @@
+import type { Dispatcher } from 'undici'
 import { InvalidRequestError } from '../../errors/request.js'
 import { HttpHeaders } from '../../message/headers.js'
 import type { HttpResponse } from '../../message/response.js'
@@ -6,17 +7,18 @@ import { ignore } from '../../pipeline/task.js'
 import type { Context } from '../../pipeline/types.js'
 import { mockedCalls } from '../fetch/keep-coding.js'
 import { fetchTransport } from '../fetch/on-node.js'
+import { clientFor } from '../undici/client.js'
 import { ACCEPT_ENCODING } from '../undici/codings.js'
-import { Connections } from '../undici/connections.js'
+import { router } from '../undici/router.js'
 import { areSocketsMocked, globalMockDispatcher } from './detect.js'
 import { offerToMock } from './passthrough.js'
 
 /** A socket that `fetch` opened before the mock started would carry the request to the real server. */
 const onNewSocket = {
-  dispatch(...[request, handler]: Parameters<Connections['dispatch']>): boolean {
-    const connections = new Connections({ proxy: false })
-    connections.dispatch(request, handler)
-    connections.close().catch(ignore)
+  dispatch(request: Dispatcher.DispatchOptions, handler: Dispatcher.DispatchHandler): boolean {
+    const client = clientFor(router({ proxy: false })(String(request.origin)))
+    client.dispatch(request, handler)
+    client.close().catch(ignore)
     return true
   },
 }

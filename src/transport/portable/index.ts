@@ -1,20 +1,19 @@
 import { hasStreamingResponse } from '../../compat/response.js'
 import { InvalidRequestError } from '../../errors/request.js'
 import { isBlob, isForm, isOneShot, serializeBody } from '../../message/body.js'
-import { streamOf } from '../../message/bytes.js'
+import { asBytes, streamOf } from '../../message/bytes.js'
 import { HttpHeaders } from '../../message/headers.js'
 import type { HttpResponse } from '../../message/response.js'
 import { globalFetch } from '../../pipeline/global-fetch.js'
 import type { Context, Transport } from '../../pipeline/types.js'
 import { failureOf } from '../fetch/failure.js'
 import { type FetchTransportOptions, fetchTransport as standardTransport, toResponse } from '../fetch/index.js'
-import { wantsXhr } from '../fetch/xhr.js'
+import { type ResponseLike, sendByXhr, wantsXhr } from '../fetch/xhr.js'
 import { globalMockDispatcher, isFetchMocked } from '../mocks/detect.js'
 import { fetchFrom } from '../mocks/dispatcher-fetch.js'
 import { explainRefusal } from '../mocks/refusal.js'
 import { allowForUpload } from '../upload-progress.js'
 import { encodeWhole, gather } from '../whole-body.js'
-import { sendByXhr, wantsLines } from './xhr.js'
 
 type Fetch = FetchTransportOptions['fetch']
 
@@ -43,6 +42,21 @@ function needsXhr(ctx: Context): boolean {
   if (!globalThis.fetch || 'polyfill' in globalThis.fetch) return true
   if (hasStreamingResponse() && !isReactNative()) return false
   return wantsXhr(ctx.options) || (isReactNative() && wantsLines(ctx))
+}
+
+/** Whether the call wants lines as they arrive. XMLHttpRequest shows a part of a body only as text. */
+function wantsLines({ request }: Context): boolean {
+  return request.streaming && /event-stream|ndjson|jsonl/.test(request.headers.get('accept') ?? '')
+}
+
+/** Gives what is new in a growing text. Only whole lines, since the last character's bytes may not all have come. */
+function lineReader(): (text: string, isLast: boolean) => Uint8Array {
+  let seen = 0
+  return (text, isLast) => {
+    const from = seen
+    seen = Math.max(seen, isLast ? text.length : Math.max(text.lastIndexOf('\n'), text.lastIndexOf('\r')) + 1)
+    return asBytes(text.slice(from, seen)) as Uint8Array
+  }
 }
 
 /** Why the call cannot be made as it asks, if it cannot. */
@@ -82,7 +96,7 @@ async function sendWhole(ctx: Context, fetch: Fetch): Promise<HttpResponse> {
   let own: { error: unknown } | undefined
   const fail = (error: unknown): unknown => (own ? own.error : failureOf(ctx, error))
 
-  let answer: Response
+  let answer: ResponseLike
   ctx.hop?.sending()
   try {
     const redirect = (options.redirect ?? 'follow') === 'follow' ? 'follow' : 'manual'
@@ -94,7 +108,7 @@ async function sendWhole(ctx: Context, fetch: Fetch): Promise<HttpResponse> {
             signal: ctx.signal,
           }),
         )
-      : sendByXhr(ctx, init, (error) => (own = { error })))
+      : sendByXhr(ctx, init, (error) => (own = { error }), wantsLines(ctx) ? lineReader() : undefined))
   } catch (error) {
     throw fail(error)
   }
@@ -102,9 +116,9 @@ async function sendWhole(ctx: Context, fetch: Fetch): Promise<HttpResponse> {
 }
 
 /** As a stream, a body comes under the call's size limit and reports its progress. */
-async function withStream(answer: Response): Promise<Response> {
+async function withStream(answer: Response): Promise<ResponseLike> {
   if (answer.body?.getReader) return answer
   const { status, statusText, headers, url, redirected, type } = answer
   const body = streamOf(new Uint8Array(await answer.arrayBuffer()))
-  return { status, statusText, headers, url, redirected, type, body } as Response
+  return { status, statusText, headers, url, redirected, type, body }
 }

@@ -9,6 +9,7 @@ interface Builtins {
   'node:crypto': typeof import('node:crypto')
   'node:http': typeof import('node:http')
   'node:http2': typeof import('node:http2')
+  'node:net': typeof import('node:net')
   'node:tls': typeof import('node:tls')
   'node:zlib': typeof import('node:zlib')
 }

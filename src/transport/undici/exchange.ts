@@ -8,55 +8,74 @@ import type { Context } from '../../pipeline/types.js'
 import { BodyMeter } from '../../trip/body-meter.js'
 import { outlivesBody } from '../../trip/broken-body.js'
 import { isRedirect } from '../../trip/redirect.js'
-import { givenUp, nameForAgents } from './agents.js'
+import { explainFailure } from '../node-failure.js'
 import { codingsOf, transferCodingsOf } from './codings.js'
 import { DecodingSink } from './decompress.js'
-import { explainFailure } from './failure.js'
 import { checkFraming, isFramed, type ParsedHeaders, toHeaders } from './response-head.js'
 import { type BodySink, BufferSink, type Flow, StreamSink } from './sinks.js'
+import { givenUp } from './tracing.js'
 
-type Controller = Dispatcher.DispatchController
-type Settle = (response: HttpResponse | undefined, error?: unknown) => void
+type Controller = Pick<Dispatcher.DispatchController, 'abort' | 'pause' | 'resume' | 'paused'>
 
 const REDIRECT_BODY_WAIT = 50
 
+/** Gives the response to the exchange that `send` starts. */
+export function runExchange(ctx: Context, send: (exchange: Exchange) => void): Promise<HttpResponse> {
+  return new Promise((resolve, reject) => {
+    const exchange = new Exchange(ctx, resolve, reject)
+    try {
+      if (!exchange.isOver) send(exchange)
+    } catch (error) {
+      exchange.failUnsent(error)
+    }
+  })
+}
+
 /** One request and its response, as a handler for `Dispatcher.dispatch`. */
 export class Exchange implements Dispatcher.DispatchHandler, Flow {
-  readonly #ctx: Context
+  readonly ctx: Context
   readonly #unsubscribe: () => void
-  #onSettled: Settle | undefined
+  readonly #resolve: (response: HttpResponse) => void
+  readonly #reject: (error: unknown) => void
   #controller: Controller | undefined
   #sink: BodySink | undefined
-  /** The response whose body is on its way. */
+  /** The response whose body is being gathered. One that was given with a stream fails through that. */
   #response: HttpResponse | undefined
   #isBodyNeeded = true
-  #isOver = false
-  /** What agents are told stopped it. */
-  #stoppedBy: string | undefined
+  isOver = false
+  #failure: unknown
   #unread: ReturnType<typeof setInterval> | undefined
   #hasArrived = false
+  #stopWaiting: ((reason: Error) => void) | undefined
   /** Called once, when the exchange no longer holds or awaits a connection. */
   onRelease: (() => void) | undefined = undefined
   /** Whether another request waits for this one's connection. */
   isWanted: (() => boolean) | undefined = undefined
 
-  constructor(ctx: Context, onSettled: Settle) {
-    this.#ctx = ctx
-    this.#onSettled = onSettled
+  constructor(ctx: Context, resolve: (response: HttpResponse) => void, reject: (error: unknown) => void) {
+    this.ctx = ctx
+    this.#resolve = resolve
+    this.#reject = reject
     ctx.hop?.connecting()
     this.#unsubscribe = ctx.onAbort(this.fail)
+  }
+
+  /** Sets how its present wait for a connection is ended, should it fail meanwhile. */
+  onGiveUp(stopWaiting: (reason: Error) => void): void {
+    this.#stopWaiting = stopWaiting
+    if (this.isOver) stopWaiting(givenUp(this.#failure))
   }
 
   onRequestStart(controller: Controller): void {
     this.#controller = controller
     // undici cannot drop a request that is queued or connecting, so one that was given up is stopped here, unsent.
-    if (this.#isOver) controller.abort(givenUp(this.#stoppedBy))
-    else this.#ctx.hop?.sending()
+    if (this.isOver) controller.abort(givenUp(this.#failure))
+    else this.ctx.hop?.sending()
   }
 
   onResponseStart(_: Controller, status: number, parsed: ParsedHeaders, statusText?: string): void {
-    if (status < 200 || this.#isOver) return
-    this.#ctx.hop?.receiving(status)
+    if (status < 200 || this.isOver) return
+    this.ctx.hop?.receiving(status)
     const response = new HttpResponse({ status, statusText, headers: toHeaders(parsed) })
     this.#response = response
     try {
@@ -69,27 +88,25 @@ export class Exchange implements Dispatcher.DispatchHandler, Flow {
   }
 
   onResponseData(_: Controller, chunk: Uint8Array): void {
-    if (!this.#isOver) this.#sink?.write(chunk)
+    if (!this.isOver) this.#sink?.write(chunk)
   }
 
   onResponseEnd(): void {
-    this.#hasArrived = true
-    this.onRelease?.()
-    if (!this.#isOver) this.#sink?.end()
+    this.#release()
+    if (!this.isOver) this.#sink?.end()
   }
 
   onResponseError(_: Controller | undefined, cause: Error): void {
-    this.#hasArrived = true
-    this.onRelease?.()
-    if (!this.#isOver) this.fail(explainFailure(this.#ctx, cause, this.#controller !== undefined))
+    this.#release()
+    if (!this.isOver) this.fail(explainFailure(this.ctx, cause, this.#controller !== undefined))
   }
 
   pause(): void {
     if (this.#hasArrived) return
     this.#controller?.pause()
-    const { request, options } = this.#ctx
+    const { request, options } = this.ctx
     const { idleTimeout = DEFAULT_IDLE_TIMEOUT } = options
-    if (!this.isWanted || idleTimeout === false || this.#isOver) return
+    if (!this.isWanted || idleTimeout === false || this.isOver) return
     // A body that its reader has left would keep a limited connection for ever.
     const giveWay = (): void => {
       if (!this.isWanted?.()) return
@@ -107,34 +124,42 @@ export class Exchange implements Dispatcher.DispatchHandler, Flow {
   }
 
   readonly fail = (error: unknown): void => {
-    if (this.#isOver) return
-    this.#isOver = true
-    this.#stoppedBy = nameForAgents(error)
+    if (this.isOver) return
+    this.isOver = true
+    this.#failure = error
     this.#unsubscribe?.()
     clearInterval(this.#unread)
     this.#sink?.destroy(error)
-    // A response that was already given has a stream, whose reader gets the error.
-    const response = this.#onSettled && this.#response
-    const stands = response && (this.#isBodyNeeded ? outlivesBody(this.#ctx, response, error) : !this.#ctx.aborted)
-    this.#settle(stands ? response : undefined, error)
-    if (!this.#hasArrived) this.#controller?.abort(givenUp(this.#stoppedBy))
+    const response = this.#response
+    const stands = response && (this.#isBodyNeeded ? outlivesBody(this.ctx, response, error) : !this.ctx.aborted)
+    if (stands) this.#resolve(response)
+    else this.#reject(error)
+    if (this.#hasArrived) return
+    const reason = givenUp(this.#failure)
+    this.#stopWaiting?.(reason)
+    this.#controller?.abort(reason)
   }
 
-  /** Only the first outcome counts: a stream may fail after its response was given. */
-  #settle(response: HttpResponse | undefined, error?: unknown): void {
-    this.#onSettled?.(response, error)
-    this.#onSettled = undefined
+  /** For an error that was thrown in place of sending, after which undici reports nothing. */
+  failUnsent(error: unknown): void {
+    this.#release()
+    this.fail(error)
+  }
+
+  #release(): void {
+    if (!this.#hasArrived) this.onRelease?.()
+    this.#hasArrived = true
   }
 
   #finish(response?: HttpResponse): void {
-    this.#isOver = true
+    this.isOver = true
     this.#unsubscribe()
     if (this.#unread) clearInterval(this.#unread)
-    if (response) this.#settle(response)
+    if (response) this.#resolve(response)
   }
 
   #sinkFor(response: HttpResponse, parsed: ParsedHeaders): BodySink {
-    const ctx = this.#ctx
+    const ctx = this.ctx
     const { request } = ctx
     const { headers } = response
     if (request.method === 'HEAD') return this.#skipBody(response)
@@ -159,7 +184,8 @@ export class Exchange implements Dispatcher.DispatchHandler, Flow {
       if (isStreamedTo(ctx, response)) {
         const sink = new StreamSink(source, () => this.#finish())
         response.stream = sink.stream
-        this.#settle(response)
+        this.#response = undefined
+        this.#resolve(response)
         return sink
       }
       return new BufferSink(source, new BodyMeter(ctx, headers, false), (body) => {

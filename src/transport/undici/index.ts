@@ -1,20 +1,19 @@
+import type { Socket } from 'node:net'
 import { InvalidRequestError } from '../../errors/request.js'
-import { AsyncContext, handled } from '../../message/callbacks.js'
 import { readOptions } from '../../options/read-options.js'
-import type { Context, Transport } from '../../pipeline/types.js'
+import type { Transport } from '../../pipeline/types.js'
 import { Multiplexer } from '../http2/multiplexer.js'
 import { isRegistered } from '../mocks/detect.js'
 import { obeyingMocks } from '../mocks/index.js'
-import { created, nameForAgents, wakeDatadog, withOneTrace } from './agents.js'
 import { builtin } from './builtin.js'
-import { sendByCallsDispatcher } from './calls-dispatcher.js'
 import { ACCEPT_ENCODING } from './codings.js'
-import { Connections } from './connections.js'
-import { Exchange } from './exchange.js'
-import { Demand } from './opening.js'
+import { isDispatcher, sendByCallsDispatcher, sendByDispatcher } from './dispatcher.js'
+import { type Exchange, runExchange } from './exchange.js'
 import type { UndiciTransportOptions } from './options.js'
 import { toDispatch } from './outgoing.js'
-import { Turns, turnsOn } from './turns.js'
+import { Pool } from './pool.js'
+import { router } from './router.js'
+import { wakeDatadog } from './tracing.js'
 
 // No version in `user-agent`: it is part of a caller's key, and an upgrade would empty a shared cache.
 const HEADERS = { 'accept-encoding': ACCEPT_ENCODING, 'user-agent': 'shallot-http' }
@@ -36,7 +35,7 @@ const RULES = {
     expected: 'a URL, or false for none',
   },
   socketPath: 'string',
-  dispatcher: { accepts: (value: unknown) => 'dispatch' in Object(value), expected: 'an undici Dispatcher' },
+  dispatcher: { accepts: isDispatcher, expected: 'an undici Dispatcher' },
 } as const
 
 /**
@@ -54,77 +53,33 @@ export function undiciTransport(options?: UndiciTransportOptions): Transport {
     const other = dispatcher ? 'dispatcher' : 'socketPath'
     throw new InvalidRequestError(`undiciTransport(): \`${conflict}\` has no effect beside \`${other}\`. Give only one`)
   }
-  const connections = dispatcher ? undefined : new Connections(settings)
-  const sender = (dispatcher ?? connections) as Connections
-  const turns = dispatcher ? turnsOn(dispatcher) : settings.connections ? new Turns(settings.connections) : undefined
+  const routeTo = router(settings)
+  const pools = new Map<string, Pool>()
 
-  function send(ctx: Context, exchange: Exchange, demand: Demand): void {
-    const fail = (error: unknown): void => {
-      exchange.onRelease?.()
-      exchange.fail(error)
-    }
-    try {
-      const request = toDispatch(ctx, exchange.fail)
-      if (connections) request.demand = demand
-      if (created.hasSubscribers) withOneTrace(() => handled(sender.dispatch(request, exchange), fail))
-      else handled(sender.dispatch(request, exchange), fail)
-    } catch (error) {
-      fail(error)
-    }
+  function sendOverHttp1(exchange: Exchange, spare?: Socket): void {
+    const request = toDispatch(exchange.ctx, exchange.fail)
+    const { origin } = request
+    const pool: Pool =
+      pools.get(origin) ?? new Pool(routeTo(origin), () => pools.get(origin) === pool && pools.delete(origin))
+    pools.set(origin, pool)
+    pool.send(exchange, request, spare)
   }
 
-  /** A wait for a connection is reported, so that it is not held against the server. */
-  function sendInTurn(turns: Turns, ctx: Context, exchange: Exchange, demand: Demand): void {
-    const { origin } = ctx.request
-    const start = (): void => {
-      exchange.isWanted = () => turns.isWanted(origin)
-      exchange.onRelease = () => {
-        exchange.onRelease = undefined
-        turns.release(origin)
-      }
-      send(ctx, exchange, demand)
-    }
-    if (dispatcher && turns.isBusy(origin)) ctx.hop?.queued()
-    const turn = { start }
-    if (turns.take(origin, turn)) {
-      start()
-      return
-    }
-    ctx.hop?.queued()
-    const caller = new AsyncContext()
-    const unsubscribe = ctx.onAbort(() => turns.leave(origin, turn))
-    turn.start = () => {
-      unsubscribe()
-      caller.enter(start)
-    }
+  const http2 = settings.http2 ? new Multiplexer(routeTo, sendOverHttp1) : undefined
+
+  function send(exchange: Exchange): void {
+    wakeDatadog()
+    if (isDispatcher(dispatcher)) sendByDispatcher(dispatcher, exchange)
+    else if (http2) http2.send(exchange)
+    else sendOverHttp1(exchange)
   }
 
-  function sendOverHttp1(ctx: Context, exchange: Exchange, demand: Demand): void {
-    if (turns) sendInTurn(turns, ctx, exchange, demand)
-    else send(ctx, exchange, demand)
-  }
-
-  const http2 = connections && settings.http2 ? new Multiplexer(settings, connections, sendOverHttp1) : undefined
-
-  const sendOwn: Transport = (ctx) =>
-    new Promise((resolve, reject) => {
-      wakeDatadog()
-      const demand = new Demand()
-      const exchange = new Exchange(ctx, (response, error) => {
-        if (!response) demand.stoppedBy = nameForAgents(error)
-        demand.withdraw()
-        if (response) resolve(response)
-        else reject(error)
-      })
-      if (!http2?.send(ctx, exchange, demand)) sendOverHttp1(ctx, exchange, demand)
-    })
-  const transport: Transport = (ctx) => sendByCallsDispatcher(ctx) ?? sendOwn(ctx)
+  const transport: Transport = (ctx) => sendByCallsDispatcher(ctx) ?? runExchange(ctx, send)
   transport.headers = HEADERS
   transport.identity = identityOf(settings)
   transport.close = async () => {
     if (http2) await http2.close()
-    if (turns) await turns.started()
-    await connections?.close()
+    await Promise.all(Array.from(pools.values(), (pool) => pool.close()))
   }
   return dispatcher ? transport : obeyingMocks(transport, isRegistered)
 }

@@ -1,28 +1,7 @@
 // undici's main entry point takes two to three times as long to load, and installs its own Agent behind the global fetch.
 
-declare module 'undici/lib/dispatcher/agent.js' {
-  export { Agent as default } from 'undici'
-}
-
 declare module 'undici/lib/dispatcher/client.js' {
   export { Client as default } from 'undici'
-}
-
-declare module 'undici/lib/core/connect.js' {
-  export { buildConnector as default } from 'undici'
-}
-
-declare module 'undici/lib/dispatcher/pool.js' {
-  export { Pool as default } from 'undici'
-}
-
-declare module 'undici/lib/dispatcher/pool-base.js' {
-  const symbols: {
-    readonly kAddClient: unique symbol
-    readonly kGetDispatcher: unique symbol
-    readonly kNeedDrain: unique symbol
-  }
-  export default symbols
 }
 
 declare module 'undici/lib/api/api-connect.js' {

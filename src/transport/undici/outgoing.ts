@@ -1,3 +1,4 @@
+import type { Dispatcher } from 'undici'
 import { isBlob, serializeBody } from '../../message/body.js'
 import { type Fields, HttpHeaders } from '../../message/headers.js'
 import type { Context } from '../../pipeline/types.js'
@@ -5,8 +6,15 @@ import { encodeMultipart } from '../multipart.js'
 import { withUploadProgress } from '../upload-progress.js'
 import { piecesOf } from '../whole-body.js'
 import { ACCEPT_ENCODING } from './codings.js'
-import type { Dispatch } from './connections.js'
 import { addFetchHeaders } from './fetch-headers.js'
+import { proxyAuthorization } from './proxy.js'
+
+/** What undici is asked to send. */
+export interface Dispatch extends Dispatcher.DispatchOptions {
+  origin: string
+  headers: string[]
+  servername: undefined
+}
 
 // A larger body goes in pieces, so that its progress can hold off the default timeout.
 const LARGEST_SENT_WHOLE = 256 * 1024
@@ -37,6 +45,16 @@ export function toDispatch(ctx: Context, onBodyError: (error: unknown) => void):
     upgrade: undefined,
     servername: undefined,
   }
+}
+
+/** The request as a proxy that forwards it takes it. */
+export function forwarded(request: Dispatch, proxy: URL): Dispatch {
+  const headers = [...request.headers]
+  const authorization = proxyAuthorization(proxy)
+  if (authorization) headers.push('proxy-authorization', authorization)
+  if (!headers.some((name, at) => at % 2 === 0 && name.toLowerCase() === 'host'))
+    headers.push('host', new URL(request.origin).host)
+  return { ...request, path: request.origin + request.path, headers }
 }
 
 /** Some servers match names by case, though HTTP says that they must not. */

@@ -8,6 +8,22 @@ export type ParsedHeaders = Record<string, string | string[] | undefined>
 // These take one value, so a list made of a repeat would mean something else, or nothing.
 const SINGLE = /^(location|content-(type|range|disposition)|etag|last-modified|date|expires|age|retry-after)$/
 
+// Objects made from this inherit nothing, and are quicker than those with no prototype at all.
+const BARE = Object.create(null)
+
+/** Gathers a flat list of names and values. */
+export function byName(fields: (string | string[])[], from = 0): ParsedHeaders {
+  const headers: ParsedHeaders = Object.create(BARE)
+  for (let at = from; at < fields.length; at += 2) {
+    const name = String(fields[at]).toLowerCase()
+    const value = fields[at + 1] ?? ''
+    const earlier = headers[name]
+    if (Array.isArray(earlier)) earlier.push(...[value].flat())
+    else headers[name] = earlier === undefined ? value : [earlier, value].flat()
+  }
+  return headers
+}
+
 export function toHeaders(parsed: ParsedHeaders): HttpHeaders {
   const fields: string[] = []
   for (const name of Object.keys(parsed)) {

@@ -1,19 +1,17 @@
-import type { Socket } from 'node:net'
 import requestTunnel from 'undici/lib/api/api-connect.js'
 import Client from 'undici/lib/dispatcher/client.js'
-import type { Dial } from './dialer.js'
+import type { Dial } from './connect-attempt.js'
 import { readLeniently } from './lenient-parser.js'
 import { proxyAuthorization } from './proxy.js'
+import { targetOf } from './socket.js'
 
 /** Dials through a proxy's `CONNECT`. `toServer` starts TLS inside the tunnel. */
 export function tunnelling(proxy: URL, toProxy: Dial, toServer: Dial, maxHeaderSize: number): Dial {
-  const { host, protocol, port } = proxy
-  const hostname = proxy.hostname.replace(/^\[|\]$/g, '')
   const authorization = proxyAuthorization(proxy)
 
-  return async (target, opening) => {
+  return async (target, attempt) => {
     const isSecure = target.protocol === 'https:'
-    const socket = await toProxy({ host, hostname, protocol, port }, opening)
+    const socket = await toProxy(targetOf(proxy), attempt)
     const client = new Client(proxy.origin, {
       headersTimeout: 0,
       maxHeaderSize,
@@ -31,10 +29,10 @@ export function tunnelling(proxy: URL, toProxy: Dial, toServer: Dial, maxHeaderS
       throw cause.code === 'UND_ERR_SOCKET' ? cutOff(cause) : cause
     })
     // Until undici or TLS takes the socket over, nothing else hears its errors.
-    socket.on('error', opening.fail)
+    socket.on('error', attempt.fail)
     // undici takes any answer to CONNECT for the last, so an interim one would pass for an open tunnel.
     if (tunnel.statusCode < 200 || tunnel.statusCode >= 300) throw refusal(tunnel.statusCode)
-    return isSecure ? toServer({ ...target, httpSocket: tunnel.socket as Socket }, opening) : socket
+    return isSecure ? toServer({ ...target, tunnel: socket }, attempt) : socket
   }
 }
 

@@ -24,6 +24,7 @@ export function wakeDatadog(): void {
  * beside one that is there, and a server drops a `traceparent` that has two values.
  */
 export function withOneTrace<Result>(announce: () => Result): Result {
+  if (!created.hasSubscribers) return announce()
   // Subscribers are called in order, so one that has only just joined sees what all the agents have added.
   const last = (message: unknown): void =>
     dropLaterTraces((message as { request: { headers: unknown } }).request.headers)
@@ -47,13 +48,11 @@ function dropLaterTraces(headers: unknown): void {
   }
 }
 
-/** The name by which agents hear of a request that `error` stopped. They count all but `AbortError` as failures. */
-export function nameForAgents(error: unknown): string {
+/**
+ * The reason to stop a request with. It is never the caller's `error`: undici may write to it, and agents record it.
+ * Agents count all but an `AbortError` as failures.
+ */
+export function givenUp(error?: unknown): Error {
   const isFailure = error instanceof ShallotError || (error instanceof Error && error.name === 'TimeoutError')
-  return isFailure ? error.name : 'AbortError'
-}
-
-/** The reason to stop a request with. It is never the caller's error: undici may write to it, and agents record it. */
-export function givenUp(name = 'AbortError'): Error {
-  return Object.assign(new Error('The request was given up'), { name })
+  return Object.assign(new Error('The request was given up'), { name: isFailure ? error.name : 'AbortError' })
 }

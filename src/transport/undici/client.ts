@@ -1,0 +1,29 @@
+import type { Socket } from 'node:net'
+import Client from 'undici/lib/dispatcher/client.js'
+import type { ConnectAttempt, OnConnect } from './connect-attempt.js'
+import { readBeforeFailing } from './early-answer.js'
+import { readLeniently } from './lenient-parser.js'
+import type { Route } from './router.js'
+
+/** One HTTP/1.1 connection, which connects when it has a request. It uses `spare` first, if that is still open. */
+export function clientFor(route: Route, onAttempt?: (attempt: ConnectAttempt) => void, spare?: Socket): Client {
+  return new Client((route.forwarder ?? route.url).origin, {
+    maxHeaderSize: route.maxHeaderSize,
+    // undici 7's HTTP/2 opens a session for each request, and can throw where nothing catches it.
+    allowH2: false,
+    connect(target, done) {
+      const onConnect: OnConnect = ({ socket, error }) => {
+        // undici is not re-entrant, and an abort may come from inside one of its callbacks.
+        if (error) return queueMicrotask(() => done(error, null))
+        readBeforeFailing(socket)
+        done(null, socket)
+        readLeniently(socket)
+      }
+      const socket = spare
+      spare = undefined
+      if (socket && !socket.destroyed) return queueMicrotask(() => onConnect({ socket }))
+      const attempt = route.connect(target, onConnect)
+      onAttempt?.(attempt)
+    },
+  })
+}
