@@ -31,6 +31,12 @@ export function findNode(useRunning) {
   return { path: process.execPath, name: `Node ${process.versions.node} (the running one${reason})` }
 }
 
+/** By its lockfile, since the release has undici in its build, and the installed one is pruned. */
+function releasesUndici() {
+  const { packages } = JSON.parse(readFileSync(new URL('package-lock.json', RELEASE_FOLDER), 'utf8'))
+  return packages['node_modules/undici'].version
+}
+
 /** Lines that say what was measured, and on what. */
 export function describeSetup(node, server, withPeers, withRelease) {
   const memory = `${(totalmem() / 2 ** 30).toFixed(0)} GiB`
@@ -40,9 +46,7 @@ export function describeSetup(node, server, withPeers, withRelease) {
     `Runtime: ${node.name}`,
     `Server: ${server.name}, on loopback`,
     `Shallot: ${manifest('..').version}, on undici ${manifest('../node_modules/undici').version}`,
-    ...(withRelease
-      ? [`Earlier release: ${RELEASE}, on undici ${manifest(`${RELEASE_FOLDER}node_modules/undici`).version}`]
-      : []),
+    ...(withRelease ? [`Earlier release: ${RELEASE}, on undici ${releasesUndici()}`] : []),
     ...(withPeers ? [`Peers: ${peerVersions.join(', ')}`] : []),
   ]
 }

@@ -6,6 +6,7 @@ import { ratioToBest } from './statistics.mjs'
 /** Name, scenario, client, baselines, limit, and the quantity if not the scenario's own. The best baseline counts. */
 const TARGETS = [
   ['bare / raw dispatch', 'get', 'bare', ['dispatch'], 1.25],
+  ['all six / raw dispatch', 'get', 'six', ['dispatch'], 1.6],
   ['all six / the best of ky, got and axios', 'get', 'six', RIVALS, 0.25],
   ['all six / undici.request()', 'get', 'six', ['request'], 1],
   [`bare / the same at ${RELEASE}`, 'get', 'bare', ['release-bare'], 1],

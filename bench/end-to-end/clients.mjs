@@ -3,7 +3,7 @@ import { pathToFileURL } from 'node:url'
 import { JSON_CONTENT, viaDispatch, viaRequest } from './undici-clients.mjs'
 
 /** The commit of the earlier release that the working tree is measured against, and where it is built. */
-export const RELEASE = '144fe54'
+export const RELEASE = '6e1ddf3'
 export const RELEASE_FOLDER = new URL(`../releases/${RELEASE}/`, import.meta.url)
 
 /** The full-featured clients that Shallot is most often chosen against. */
