@@ -27,10 +27,12 @@ export {
   UnavailableError,
   type UnavailableErrorInit,
 } from './errors/request.js'
-export { type Caller, type IdentifyOptions, identify } from './identity/caller.js'
+export { type Caller, type IdentifyOptions, identify, identitiesOf } from './identity/caller.js'
+export { DATA_VERSION } from './identity/data-version.js'
 export { digest } from './identity/digest.js'
 export { PER_REQUEST_HEADERS, PROTOCOL_HEADERS, TRACING_HEADERS } from './identity/headers.js'
 export { type PinnedBody, pinBody } from './identity/pin-body.js'
+export { shapingOptionsOf } from './identity/shaping-options.js'
 export { type SerializedBody, serializeBody } from './message/body.js'
 export { type HeadersInput, HttpHeaders } from './message/headers.js'
 export { parseHttpDate } from './message/http-date.js'

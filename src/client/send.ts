@@ -14,7 +14,6 @@ import { CallContext } from '../pipeline/context.js'
 import { discard } from '../pipeline/response-streams.js'
 import { runLayers } from '../pipeline/run-layers.js'
 import { Scope } from '../pipeline/scope.js'
-import { isLayerMade } from '../pipeline/watch-edits.js'
 import { watchStream } from '../pipeline/watch-stream.js'
 import { byteLimit, tooLarge } from '../trip/body-meter.js'
 import { makeTrip } from '../trip/make-trip.js'
@@ -109,7 +108,7 @@ function handOverStream(settings: Settings, ctx: CallContext, response: HttpResp
   response.stream = watchStream(stream, ctx.scope, { ended: () => endCall(settings, ctx) })
   ctx.call.streamed = ctx.call.streamed?.filter((other) => other !== response)
   // A stream that a layer made may yet read from the others, so then they stay open until it ends.
-  if (!isLayerMade(response)) ctx.call.streamed?.forEach(discard)
+  if (!response.request.isAnsweredByLayer) ctx.call.streamed?.forEach(discard)
   return response
 }
 

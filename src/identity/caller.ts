@@ -1,12 +1,11 @@
-import type { Edit } from '../message/edit.js'
 import type { Fields } from '../message/headers.js'
 import { type HttpResponse, isResponse } from '../message/response.js'
 import type { Call } from '../pipeline/call.js'
 import type { CallContext } from '../pipeline/context.js'
-import { collectIdentity } from '../pipeline/layer-identity.js'
+import { collectIdentity, textOfIdentity } from '../pipeline/layer-identity.js'
 import type { Context, Identity, Middleware } from '../pipeline/types.js'
+import { type Edit, historyOf, Watcher } from './edits.js'
 import { headersBeside, keyFor } from './key.js'
-import { noteEdit, type Watched, watch } from './note-edit.js'
 
 /** Who is asking, as of the moment that `identify` was called. */
 export interface Caller {
@@ -31,7 +30,7 @@ export interface IdentifyOptions {
 }
 
 const NO_HEADERS: readonly string[] = []
-const warnedOf = new WeakSet<Edit['layer']>()
+const warnedOf = new WeakSet<Middleware>()
 
 /**
  * Finds out who is asking, for a middleware that shares responses between calls. Call it before `next`, and await it:
@@ -40,22 +39,35 @@ const warnedOf = new WeakSet<Edit['layer']>()
 export function identify(context: Context, options?: IdentifyOptions): Caller | Promise<Caller> {
   const ctx = context as CallContext
   const { call, request } = ctx
-  call.watchedFrom ??= watch(request)
-  call.noteEdit = noteEdit
-  const state = new RequestState(call, request.headers.fields, request.edits, options?.ignoreHeaders ?? NO_HEADERS)
+  call.editWatcher ??= new Watcher(request)
+  const ignoreHeaders = options?.ignoreHeaders ?? NO_HEADERS
+  const state = { call, fields: request.headers.fields, lastEdit: historyOf(request)?.edits, ignoreHeaders }
   const parts = collectIdentity(call.identifiers, ctx)
   if (Array.isArray(parts)) return new KnownCaller(state, parts)
   return ctx.scope.guard(parts.then((settled) => new KnownCaller(state, settled)))
 }
 
+/**
+ * What each layer says of who is asking, outermost first, without the layers that name nobody. Recognise a caller in a
+ * later run by these `identity` values: bundling, minifying or adding a layer leaves them alone, which is not so for
+ * `layerName`, `ctx.identity()` or `Caller.key`. They may hold credentials.
+ */
+export async function identitiesOf(context: Context): Promise<{ identity: string; layerName: string }[]> {
+  const ctx = context as CallContext
+  const { identifiers } = ctx.call
+  const parts = await ctx.scope.guard(Promise.resolve(collectIdentity(identifiers, ctx)))
+  return identifiers.flatMap(({ name }, at) => {
+    const identity = textOfIdentity(parts[at], name)
+    return identity === undefined ? [] : [{ identity, layerName: name }]
+  })
+}
+
 /** The call and its request, as they were when `identify` was called. */
-class RequestState {
-  constructor(
-    readonly call: Call,
-    readonly fields: Fields,
-    readonly lastEdit: Edit | undefined,
-    readonly ignoreHeaders: readonly string[],
-  ) {}
+interface RequestState {
+  readonly call: Call
+  readonly fields: Fields
+  readonly lastEdit: Edit | undefined
+  readonly ignoreHeaders: readonly string[]
 }
 
 class KnownCaller implements Caller {
@@ -83,13 +95,14 @@ class KnownCaller implements Caller {
       : call.record.own.find(({ error }) => error && error === outcome)?.request
     if (request?.record !== call.record) return undefined
     // A request that left before `identify` was called was not watched, and anybody may have changed it.
-    if (!request.lastSeen && request.edits === lastEdit) return undefined
+    const history = historyOf(request)
+    if (!history) return undefined
 
     let parts = this.#parts
     let renewedAt: number[] | undefined
-    for (let edit = request.edits; edit !== lastEdit; edit = edit.earlier) {
+    for (let edit = history.edits; edit !== lastEdit; edit = edit.earlier) {
       if (!edit) return undefined
-      const at = call.identifiers.indexOf(edit.layer as Middleware)
+      const at = call.identifiers.indexOf(edit.layer)
       if (at < 0) {
         const offence = this.#offenceOf(edit)
         if (offence) return warn(edit.layer, offence)
@@ -104,7 +117,7 @@ class KnownCaller implements Caller {
   /** What an undeclared layer did that could make the response somebody's own. */
   #offenceOf({ change }: Edit): string | undefined {
     if (!change) return 'answered without the transport'
-    const { from, to }: { from: Watched; to: Watched } = change
+    const { from, to } = change
     if (from.href !== to.href || from.method !== to.method) return 'changed the URL or the method'
     if (from.content && from.content.body !== to.content?.body) return 'changed the body'
     const before = new Map(headersBeside(from.fields, this.#state.ignoreHeaders))
@@ -114,7 +127,7 @@ class KnownCaller implements Caller {
   }
 }
 
-function warn(layer: Edit['layer'], offence: string): undefined {
+function warn(layer: Middleware, offence: string): undefined {
   if (warnedOf.has(layer)) return
   warnedOf.add(layer)
   console.warn(

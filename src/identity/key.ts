@@ -1,7 +1,7 @@
 import { type Fields, HttpHeaders } from '../message/headers.js'
 import type { Call } from '../pipeline/call.js'
 import { joinIdentity } from '../pipeline/layer-identity.js'
-import type { Identity, Transport } from '../pipeline/types.js'
+import type { Identity } from '../pipeline/types.js'
 import { digest } from './digest.js'
 import { PROTOCOL_HEADERS, TRACING_HEADERS } from './headers.js'
 
@@ -19,14 +19,14 @@ interface Remembered extends Omit<Traits, 'call'> {
   readonly key: string
 }
 
-const unnamedTransports = new WeakMap<Transport, string>()
+const unnamedTransports = new WeakMap<object, string>()
 // Each client's last caller. The next is most often the same, and comparing costs a tenth of sorting and hashing.
 const lastCallers = new WeakMap<Call['identifiers'], Remembered>()
 
 /** A stored entry's key is made from this, so a change to what is hashed empties every shared cache. */
 export function keyFor({ call, fields, ignoreHeaders, parts }: Traits): string {
   const { identifiers } = call
-  const transport = routeOf(call)
+  const transport = wayOutOf(call)
   const credentials = call.options.fetchOptions?.credentials ?? ''
   const last = lastCallers.get(identifiers)
   const isAsLast =
@@ -56,15 +56,15 @@ function areEqual(one: readonly unknown[], other: readonly unknown[]): boolean {
 }
 
 /** A dispatcher may carry credentials or lead elsewhere, and a referrer becomes a header only in the transport. */
-function routeOf({ transport, options }: Call): string {
+function wayOutOf({ transport, options }: Call): string {
   const { dispatcher, referrer, referrerPolicy } = options.fetchOptions ?? {}
   if (!dispatcher && !referrer) return identityOf(transport)
-  const through = dispatcher && identityOf(Object(dispatcher))
+  const through = dispatcher && identityOf(dispatcher)
   return JSON.stringify([identityOf(transport), through, referrer, referrerPolicy])
 }
 
-function identityOf(transport: Transport): string {
-  if (transport.identity !== undefined) return transport.identity
+function identityOf(transport: object): string {
+  if ('identity' in transport && typeof transport.identity === 'string') return transport.identity
   let name = unnamedTransports.get(transport)
   if (name === undefined) {
     // Random, since a counter would give the same name to different transports in different processes.

@@ -2,6 +2,7 @@ import { isForm, serializeBody } from '../message/body.js'
 import { asBytes, NO_BYTES } from '../message/bytes.js'
 import type { Context } from '../pipeline/types.js'
 import { digestOfParts } from './digest.js'
+import { releasedBodyOption } from './released.js'
 
 /** A request's body, as of the moment that `pinBody` was called. */
 export interface PinnedBody {
@@ -80,8 +81,7 @@ function keyOf(request: Context['request'], options: Context['options']): string
     const fields = isForm(content) ? [...content] : undefined
     if (fields?.some(([, field]) => typeof field !== 'string')) return undefined
     const bytes = asBytes(fields ? JSON.stringify(fields) : content)
-    // A `transform()` further in makes different bytes of one value, by the call's option.
-    const form = [request.headers.get('content-type') ?? contentType, !!fields, options['transform' as never]]
+    const form = [request.headers.get('content-type') ?? contentType, !!fields, releasedBodyOption(options)]
     return bytes && digestOfParts(JSON.stringify(form), bytes)
   } catch {
     // The transport reports it, unless a layer further in makes something of the body.

@@ -1,7 +1,6 @@
 import { INSPECT } from '../errors/base.js'
 import { redactUrl } from '../errors/redact.js'
 import { isOneShot } from './body.js'
-import type { Edit, Snapshot } from './edit.js'
 import { type HeadersInput, HttpHeaders } from './headers.js'
 import type { CallRecord } from './trip.js'
 
@@ -15,10 +14,10 @@ export class HttpRequest {
   route = ''
   /** Whether the caller takes a 2xx body as a stream. */
   streaming = false
-  /** @internal What the layers so far did to this request, latest first. */
-  edits: Edit | undefined
-  /** @internal The request as the last layer passed it on, while edits are being watched. */
-  lastSeen: Snapshot | undefined
+  /** @internal What the layers so far did to this request. Only the call's `EditWatcher` looks inside. */
+  history: object | undefined
+  /** @internal Whether a layer answered it, and not a transport. */
+  isAnsweredByLayer = false
   /** @internal The record of the call that this request belongs to. */
   record: CallRecord | undefined
   /** @internal The call's `charset`. It is kept here since every response, even a stored one, gets its caller's request. */
@@ -108,8 +107,8 @@ export class HttpRequest {
     copy.body = this.body
     copy.route = this.route
     copy.streaming = this.streaming
-    copy.edits = this.edits
-    copy.lastSeen = this.lastSeen
+    copy.history = this.history
+    copy.isAnsweredByLayer = this.isAnsweredByLayer
     copy.record = this.record
     copy.charset = this.charset
     copy.postReads = this.postReads

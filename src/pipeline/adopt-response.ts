@@ -6,7 +6,6 @@ import type { CallContext } from './context.js'
 import { discard, isStreamedTo, readWhole, trackStream } from './response-streams.js'
 import { Task } from './task.js'
 import type { Middleware } from './types.js'
-import { isLayerMade, noteAnswer } from './watch-edits.js'
 
 /** One run of one layer, with its latest call of `next`. */
 export class LayerRun {
@@ -64,12 +63,13 @@ function adopt(run: LayerRun, given: unknown): HttpResponse | Promise<HttpRespon
 /** For a response that the layer made, or got elsewhere. One that another call has had must not be shared with it. */
 function tieToCall({ layer, ctx, innerCtx }: LayerRun, response: HttpResponse): HttpResponse {
   const own = response.request && !response.stream ? response.clone() : response
-  if (own.request && isLayerMade(own) && own.url === own.request.href) own.url = ''
+  if (own.request?.isAnsweredByLayer && own.url === own.request.href) own.url = ''
   // It may be built from the inner answer, so it keeps that answer's notes of what the inner layers did.
   own.request = (innerCtx?.answered ?? ctx.request).clone()
   own.url ||= ctx.request.href
   own.tripCount = undefined
-  noteAnswer(layer, own.request)
+  own.request.isAnsweredByLayer = true
+  ctx.call.editWatcher?.answered(layer, own.request)
   if (own.stream) trackStream(ctx, own)
   return own
 }

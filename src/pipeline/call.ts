@@ -1,4 +1,3 @@
-import type { Snapshot } from '../message/edit.js'
 import type { HttpRequest } from '../message/request.js'
 import type { HttpResponse } from '../message/response.js'
 import type { CallRecord } from '../message/trip.js'
@@ -24,8 +23,17 @@ export interface Listener {
   note(text: string | (() => string), ctx: Context): void
 }
 
+/** Hears of each point at which a request may have changed hands. */
+export interface EditWatcher {
+  passed(layer: Middleware, ctx: CallContext): void
+  answered(layer: Middleware, request: HttpRequest): void
+  /** How the two differ is the server's doing, and no layer's edit. */
+  redirected(from: HttpRequest, to: HttpRequest): void
+}
+
 /** What a call needs of its client's layers. */
 interface Installed extends Traffic {
+  readonly layers: readonly Middleware[]
   readonly identifiers: readonly Middleware[]
 }
 
@@ -34,7 +42,8 @@ export class Call {
   declare readonly options: Readonly<ClientOptions>
   declare readonly clientOptions: Readonly<ClientOptions>
   declare readonly transport: Transport
-  /** The installed layers that have an `identity`. An earlier release's `identify` reads this too. */
+  declare readonly layers: readonly Middleware[]
+  /** Those that have an `identity`. An earlier release's `identify` reads this too. */
   declare readonly identifiers: readonly Middleware[]
   declare readonly traffic: Traffic
   /** What its trips did. The record also words the error for a deadline, since it knows where the time went. */
@@ -42,10 +51,8 @@ export class Call {
   state: Record<string | symbol, unknown> | undefined
   /** Responses whose streams the call opened, so that those nobody took can be cancelled. */
   streamed: HttpResponse[] | undefined
-  /** The request when a layer first called `identify`. Until then nobody needs to know who changes it. */
-  watchedFrom: Snapshot | undefined
-  /** Set along with it, so that a bundle with no such layer does not carry the code. */
-  noteEdit: ((editor: Middleware, ctx: CallContext) => void) | undefined
+  /** Set by `identify`. Until then nobody needs to know who changes a request, and a bundle does not carry the code. */
+  editWatcher: EditWatcher | undefined
   /** Set while a timeline of the call is kept. */
   declare listener?: Listener
 
@@ -58,6 +65,7 @@ export class Call {
     this.options = options
     this.clientOptions = client.options
     this.transport = options.transport ?? client.transport
+    this.layers = installed.layers
     this.identifiers = installed.identifiers
     this.traffic = installed
     this.record = record

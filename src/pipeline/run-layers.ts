@@ -4,7 +4,6 @@ import { adoptAnswer, LayerRun } from './adopt-response.js'
 import type { CallContext } from './context.js'
 import { rejection } from './task.js'
 import type { Middleware, Next } from './types.js'
-import { watchEdits } from './watch-edits.js'
 
 /** What runs inside the last layer. */
 export type Centre = (ctx: CallContext) => Promise<HttpResponse>
@@ -23,7 +22,8 @@ export function runLayers(
   const run = new LayerRun(layer, ctx)
   const next = (on: CallContext = ctx): Promise<HttpResponse> => {
     if (!on?.request) return rejection(new InvalidRequestError('`next` takes nothing, or a context from `ctx.fork()`'))
-    watchEdits(layer, on)
+    for (const hopLayer of on.hopLayers) hopLayer.owner ??= layer
+    on.call.editWatcher?.passed(layer, on)
     run.innerCtx = on
     run.inner = runLayers(layers, index + 1, on, centre)
     return run.inner

@@ -92,6 +92,11 @@ export interface Middleware<Options = NoOptions> {
    */
   identity?(ctx: Context<Options>): Identity | Promise<Identity>
   /**
+   * Those of the layer's per-call options that calls may differ in and still share one request, since they do not change
+   * the response, or `identity` tells of them. Default: none, so each option keeps calls apart.
+   */
+  perCallerOptions?: readonly string[]
+  /**
    * Reshapes parsed JSON at the client's edge, before `schema` and `HttpError` see it. It runs for every caller, also
    * when a layer further out answered from a cache. Inner layers go first.
    */

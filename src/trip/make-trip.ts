@@ -8,7 +8,6 @@ import { discard, trackStream } from '../pipeline/response-streams.js'
 import { runLayers } from '../pipeline/run-layers.js'
 import { type Elapsed, Scope } from '../pipeline/scope.js'
 import { Task } from '../pipeline/task.js'
-import { snapshotOf } from '../pipeline/watch-edits.js'
 import { isRedirect, nextHop } from './redirect.js'
 import { callTransport, endHop, receive, sendHop } from './send-hop.js'
 import { logOf, wasSpentOnServer } from './trip-log.js'
@@ -102,15 +101,14 @@ async function follow(
   for (let followed = 0; options.redirect !== 'manual' && isRedirect(response); followed++) {
     const next = nextHop(ctx.request, response, followed, options)
     trip.redirect()
-    // The new URL is the server's doing, and no layer's edit.
-    next.edits = response.request.edits
-    next.lastSeen &&= snapshotOf(next)
+    ctx.call.editWatcher?.redirected(response.request, next)
     ctx = ctx.fork()
     ctx.request = next
     response = await runHop(trip, ctx)
     response.redirected = true
   }
-  request.edits = response.request.edits
+  ctx.call.editWatcher?.redirected(response.request, request)
+  request.isAnsweredByLayer = response.request.isAnsweredByLayer
   response.request = request
   return response
 }

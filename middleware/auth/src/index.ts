@@ -56,5 +56,6 @@ export function auth(options: AuthOptions): Middleware<AuthCallOptions> {
     return token.then((read) => send(ctx, next, credentials, read))
   }
   layer.identity = (ctx) => credentialsOf(ctx)?.identity(ctx)
+  layer.perCallerOptions = ['auth']
   return layer
 }

@@ -1,4 +1,4 @@
-import { type Caller, type Context, type HttpResponse, TRACING_HEADERS } from 'shallot-http'
+import { type Caller, type Context, DATA_VERSION, type HttpResponse, TRACING_HEADERS } from 'shallot-http'
 import type { CacheCall } from './cache-call.js'
 import { headersOf, storableHeaders } from './entry.js'
 import { ExternalBackend } from './external-backend.js'
@@ -26,8 +26,6 @@ type PendingWrite = Promise<unknown> | undefined
 /** How long a store holds a reservation, in milliseconds. A response that takes longer may not be stored. */
 const LONGEST_RESERVATION = 600_000
 const SHORTEST_RESERVATION = 5000
-/** `dedupe()` shares a flight only between calls that agree on this, so none joins one older than an invalidation. */
-const DATA_VERSION = Symbol.for('shallot-http.dataVersion')
 
 const MADE_UP = 'not stored: a layer made this response up'
 const EDITED = 'not stored: a layer further in changed the request or answered it; add that layer before cache()'

@@ -83,6 +83,7 @@ export function cookies(jar: CookieJarLike): Middleware<CookiesCallOptions> {
     if (isOff(ctx)) return undefined
     return cookieStateOf(ctx).session?.identity ?? withCookies(ctx, (stored) => sessionOf(ctx, stored).identity)
   }
+  layer.perCallerOptions = ['cookies']
   return layer
 }
 

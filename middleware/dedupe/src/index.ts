@@ -74,6 +74,7 @@ export function dedupe(options?: DedupeOptions): Middleware<DedupeCallOptions> {
   }
   // It answers by itself, but only with what the same caller would have been sent.
   layer.identity = () => undefined
+  layer.perCallerOptions = ['dedupe']
   return layer
 }
 

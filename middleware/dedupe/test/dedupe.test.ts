@@ -68,6 +68,30 @@ describe('sharing', () => {
     expect(requests).toHaveLength(2)
   })
 
+  test("a layer further in gets each call's own option, and equal options share", async () => {
+    const { client, requests } = await setup()
+    client.use((ctx, next) => {
+      ctx.request.headers.set('x-request-id', ctx.options.tag)
+      return next()
+    })
+    await Promise.all(['A', 'B', 'A'].map((tag) => client.get('/', { tag })))
+    expect(requests.map(({ headers }) => headers['x-request-id']).sort()).toEqual(['A', 'B'])
+  })
+
+  const cyclic = { list: [] }
+  cyclic.list.push(cyclic)
+  test.each([
+    ['equal literals', { a: 1, b: [2] }, { b: [2], a: 1 }, 1],
+    ['one cyclic value', cyclic, cyclic, 1],
+    ['a number and its text', 1, '1', 2],
+    ['two functions', { pick: () => 'a' }, { pick: () => 'b' }, 2],
+    ['two maps', new Map([[1, 1]]), new Map([[1, 2]]), 2],
+  ])("a layer's option is compared by what it holds: %s", async (_, one, other, flights) => {
+    const { client, requests } = await setup()
+    await Promise.all([client.get('/', { tag: one }), client.get('/', { tag: other })])
+    expect(requests).toHaveLength(flights)
+  })
+
   test('tracing headers and ignoreHeaders do not', async () => {
     const { client, requests } = await setup(undefined, { ignoreHeaders: ['X-Nonce'] })
     await times(3, (at) => client.get('/a', { headers: { 'x-request-id': at, 'x-nonce': at } }))

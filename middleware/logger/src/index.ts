@@ -41,7 +41,7 @@ export function logger(options?: LoggerOptions): Middleware<LoggerCallOptions> {
     if (log !== console) console.warn('shallot-http: the `log` of logger() failed, so records are being lost.')
   }
 
-  return function logger(ctx, next) {
+  const layer: Middleware<LoggerCallOptions> = function logger(ctx, next) {
     const isOn = ctx.options.logger
     if (isOn === false) return next()
     if (isOn !== undefined) readOptions('logger', { logger: isOn }, { logger: 'boolean' }, {})
@@ -61,4 +61,6 @@ export function logger(options?: LoggerOptions): Middleware<LoggerCallOptions> {
       .catch(warnOnce)
     return answer
   }
+  layer.perCallerOptions = ['logger']
+  return layer
 }

@@ -1,4 +1,5 @@
-import { type Context, digest, HttpHeaders, PROTOCOL_HEADERS, TRACING_HEADERS } from 'shallot-http'
+import { type Context, digest, HttpHeaders, identitiesOf, PROTOCOL_HEADERS, TRACING_HEADERS } from 'shallot-http'
+import { credentialOptionsOf, IMPERSONAL_OPTIONS, isHashOf } from './released.js'
 import { nameOf, pairsOf, splitRequest } from './split.js'
 
 /** What tells one caller from another. Each name is worded for an error message, and each value is a hash. */
@@ -11,18 +12,23 @@ export interface StoredCaller {
   shared: boolean
   /** What the inner layers did to the write, if that was seen. */
   inner?: Traits
+  /** A hash of what its layers said of who is asking, without their names or places. Release 0.1.1 stored none. */
+  identity?: { version: 1; hash: string }
 }
 
 const PATH = 'its path'
+const CREDENTIALS = 'the credentials of its layers'
 const IMPERSONAL = [...TRACING_HEADERS, ...PROTOCOL_HEADERS, 'user-agent', 'content-type', 'idempotency-key']
 
 // Options that cannot change who is calling, or whose effect is in the stored request.
 const PLAIN =
-  /^(method|body|headers|query|params|signal|offline|retry|cache|schema|responseType|throwHttpErrors|(attemptT|idleT|t)imeout|on(Up|Down)loadProgress)$/
+  /^(method|body|headers|query|params|signal|offline|schema|responseType|throwHttpErrors|(attemptT|idleT|t)imeout|on(Up|Down)loadProgress)$/
 
 /** Whether the call has no option of its own that a layer could take for a caller's name. */
 export function hasPlainOptions({ options, clientOptions }: Context): boolean {
-  return Object.entries(options).every(([name, value]) => PLAIN.test(name) || value === Object(clientOptions)[name])
+  const defaults: Record<string, unknown> = clientOptions
+  const isPlain = (name: string): boolean => PLAIN.test(name) || IMPERSONAL_OPTIONS.includes(name)
+  return Object.entries(options).every(([name, value]) => isPlain(name) || value === defaults[name])
 }
 
 function traitsFrom(headers: Iterable<[string, string]>, pairs: string[], salt: string): Traits {
@@ -60,11 +66,9 @@ export async function lentTraitsOf(ctx: Context, keep: readonly string[], salt =
   const { lent } = splitRequest(ctx, keep)
   const traits = traitsFrom(Object.entries(lent.headers), lent.pairs, salt)
   const identity = await ctx.identity()
-  const { auth, cookies } = ctx.options as { auth?: unknown; cookies?: unknown }
   const { credentials, dispatcher } = ctx.options.fetchOptions ?? {}
-  if (identity) traits['the credentials of its layers'] = digest(salt + identity)
-  if (auth) traits['the option `auth`'] = ''
-  if (cookies === false) traits['the option `cookies`'] = ''
+  if (identity) traits[CREDENTIALS] = digest(salt + identity)
+  for (const name of credentialOptionsOf(ctx.options)) traits[`the option \`${name}\``] = ''
   if (credentials) traits['`fetchOptions.credentials`'] = credentials
   if (dispatcher) traits['the `dispatcher`'] = ''
   return traits
@@ -78,18 +82,34 @@ export function differenceOf(one: Traits, other: Traits): string | undefined {
  * What shows that a call of a later run is not a write's caller. A lone client may have new tokens and defaults by
  * then, so values count only where there are several clients to mix up.
  */
-export function mismatchOf(stored: StoredCaller, now: Traits, isShared: boolean): string | undefined {
-  if (stored.shared || isShared) return differenceOf(stored.traits, now)
-  return Object.keys(stored.traits).find((name) => !(name in now))
+export async function mismatchOf(
+  stored: StoredCaller,
+  ctx: Context,
+  { keep, salt, isShared }: { keep: readonly string[]; salt: string; isShared: boolean },
+): Promise<string | undefined> {
+  const now = await lentTraitsOf(ctx, keep, salt)
+  if (!stored.shared && !isShared) return Object.keys(stored.traits).find((name) => !(name in now))
+  const credentials = stored.traits[CREDENTIALS]
+  // The program may have been built anew, or have gained a layer. `inner` still tells tenant 7 from user 7.
+  if (credentials && credentials !== now[CREDENTIALS]) {
+    const isSame = stored.identity
+      ? stored.identity.hash === (await storedIdentityOf(ctx, salt)).hash
+      : isHashOf(credentials, salt, await identitiesOf(ctx))
+    if (isSame) now[CREDENTIALS] = credentials
+  }
+  return differenceOf(stored.traits, now)
+}
+
+export async function storedIdentityOf(ctx: Context, salt: string): Promise<Required<StoredCaller>['identity']> {
+  const identities = (await identitiesOf(ctx)).map(({ identity }) => identity)
+  return { version: 1, hash: digest(salt + JSON.stringify(identities)) }
 }
 
 /** What this one call says of its URL or its caller that is not stored, and that its client would not give again. */
 export function lossOf(ctx: Context, keep: readonly string[]): string | undefined {
-  const options: Record<string, unknown> = ctx.options
-  const defaults: Record<string, unknown> = ctx.clientOptions
-  const option = ['auth', 'transport'].find((name) => options[name] !== defaults[name])
+  const [option] = credentialOptionsOf(ctx.options, ctx.clientOptions)
   if (option) return `the option \`${option}\``
-  if ((options.cookies === false) !== (defaults.cookies === false)) return 'the option `cookies`'
+  if (ctx.options.transport !== ctx.clientOptions.transport) return 'the option `transport`'
   const { credentials } = ctx.options.fetchOptions ?? {}
   if (credentials !== ctx.clientOptions.fetchOptions?.credentials) return '`fetchOptions.credentials`'
   if (ctx.options.fetchOptions?.dispatcher !== ctx.clientOptions.fetchOptions?.dispatcher) return 'the `dispatcher`'

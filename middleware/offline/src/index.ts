@@ -1,5 +1,5 @@
 import { type Context, type HttpResponse, InvalidRequestError, type Middleware, type Next } from 'shallot-http'
-import { innerTraitsOf, lentTraitsOf, lossOf, wireTraitsOf } from './caller.js'
+import { innerTraitsOf, lentTraitsOf, lossOf, storedIdentityOf, wireTraitsOf } from './caller.js'
 import { OfflineStoreError, QueuedError } from './errors.js'
 import { drain, type FlushPlan, type FlushResult } from './flush.js'
 import { Interceptor } from './interceptor.js'
@@ -9,6 +9,7 @@ import { isOutage, isQueueable, isRead, whyNotQueued } from './policy.js'
 import { WriteQueue } from './queue.js'
 import { type QueuedWrite, type WriteRecord, writeOf } from './record.js'
 import { Rehearsals, rehearseInner } from './rehearsal.js'
+import { mayHoldCredential } from './released.js'
 import { newId } from './uuid.js'
 
 export { OfflineStoreError, QueuedError } from './errors.js'
@@ -106,7 +107,12 @@ export function offline(options: OfflineOptions): OfflineMiddleware {
     const traits = await lentTraitsOf(ctx, keep, record.id)
     // Layers see a rehearsal as a failed call, so a lone client, which has nobody to be mistaken for, is spared it.
     const wire = hop ? wireTraitsOf(hop) : shared && (await rehearseInner(ctx, next))
-    return { ...record, version: 2, caller: { traits, shared, ...(wire && { inner: innerTraitsOf(ctx, wire) }) } }
+    const identity = await storedIdentityOf(ctx, record.id)
+    return {
+      ...record,
+      version: 2,
+      caller: { traits, shared, identity, ...(wire && { inner: innerTraitsOf(ctx, wire) }) },
+    }
   }
 
   async function sendOrQueue(owner: string, outer: Context, next: Next): Promise<HttpResponse> {
@@ -164,11 +170,11 @@ export function offline(options: OfflineOptions): OfflineMiddleware {
   }
 
   const layer: Middleware<OfflineCallOptions> = function offline(ctx, next) {
-    const { offline, auth } = ctx.options as { offline?: boolean | Interceptor; auth?: unknown }
+    const offline: unknown = ctx.options.offline
     if (offline instanceof Interceptor) return offline.run(ctx, next, layer)
     if (offline === false) return next()
-    // A sign-in or token refresh has a credential for a body, and the queue may be waiting for its answer.
-    if (auth === false) return bypass(ctx, next, 'cannot be queued: a call with { auth: false } may hold a credential')
+    if (mayHoldCredential(ctx.options))
+      return bypass(ctx, next, 'cannot be queued: a call with { auth: false } may hold a credential')
     if (settings.client && !isQueueable(ctx)) return bypass(ctx, next, STREAMED)
     return sendAsOwner(ctx, next)
   }
@@ -176,6 +182,7 @@ export function offline(options: OfflineOptions): OfflineMiddleware {
   globalThis.addEventListener?.('online', flushUnasked)
   const pending = async (): Promise<QueuedWrite[]> => (await queue.recordsOf(await queue.owner())).map(writeOf)
   return Object.assign(layer, {
+    perCallerOptions: ['offline'],
     flush: (client?: ReplayClient) => flush(client, false),
     pending,
     discard: (id: string) =>

@@ -1,5 +1,5 @@
 import { type Context, type HttpResponse, InvalidRequestError, type Next } from 'shallot-http'
-import { hasPlainOptions, innerMismatchOf, lentTraitsOf, lossOf, mismatchOf, wireTraitsOf } from './caller.js'
+import { hasPlainOptions, innerMismatchOf, lossOf, mismatchOf, wireTraitsOf } from './caller.js'
 import { Interceptor } from './interceptor.js'
 import type { ReplayClient, Settings } from './options.js'
 import type { QueuedWrite, WriteRecord } from './record.js'
@@ -90,7 +90,8 @@ export class LatestCalls {
   }
 
   async #check({ id, caller }: WriteRecord, ctx: Context): Promise<void> {
-    const mismatch = caller && mismatchOf(caller, await lentTraitsOf(ctx, this.settings.keep, id), this.isShared)
+    const mismatch =
+      caller && (await mismatchOf(caller, ctx, { keep: this.settings.keep, salt: id, isShared: this.isShared }))
     if (mismatch) throw wrongCaller(id, mismatch)
   }
 }

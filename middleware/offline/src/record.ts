@@ -3,7 +3,7 @@ import type { StoredCaller } from './caller.js'
 import { OfflineStoreError } from './errors.js'
 import type { StoredRecord } from './store.js'
 
-/** The stored format. A change to it needs a new `version`. */
+/** The stored format. A change that an earlier release would misread needs a new `version`. */
 export interface WriteRecord {
   /** 2 if, and only if, it has a `caller`. */
   version: 1 | 2

@@ -41,6 +41,7 @@ export function splitRequest(
   const named = new HttpHeaders(options.headers)
   const defaultHeaders = new HttpHeaders(clientOptions.headers)
   const defaultQuery = defaultQueryOf(ctx)
+  const defaultValues = new Map(entriesOf(clientOptions.query, undefined))
   const isKept = (name: string): boolean => keep.some((kept) => kept.toLowerCase() === name.toLowerCase())
 
   const isOwnHeader = (name: string, value: string): boolean => {
@@ -70,12 +71,7 @@ export function splitRequest(
   }
   for (const [name, value] of entriesOf(options.query, clientOptions.query)) {
     const isRemoved = value === undefined || value === null || (Array.isArray(value) && value.length === 0)
-    if (
-      isRemoved &&
-      name in Object(clientOptions.query) &&
-      Object(clientOptions.query)[name] != null &&
-      !query.has(name)
-    ) {
+    if (isRemoved && defaultValues.get(name) != null && !query.has(name)) {
       lost.push(`the absence of the query parameter "${name}"`)
     }
   }

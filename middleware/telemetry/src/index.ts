@@ -77,6 +77,7 @@ export function telemetry(options?: TelemetryOptions): Middleware<TelemetryCallO
   }
   layer.identity = (ctx) =>
     settings.baggage && ctx.options.telemetry !== false ? identityOf(baggageOf(ctx)) : undefined
+  layer.perCallerOptions = ['telemetry']
   return layer
 }
 

@@ -54,5 +54,6 @@ export function transform(options?: TransformOptions): Middleware<TransformCallO
       return data
     }
   }
+  layer.perCallerOptions = ['transform']
   return layer
 }
