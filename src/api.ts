@@ -61,6 +61,6 @@ export type {
   NoOptions,
   Transport,
 } from './pipeline/types.js'
-export { type FetchTransportOptions, fetchTransport } from './transport/fetch/index.js'
-export type { TlsOptions, UndiciTransportOptions } from './transport/undici/options.js'
+export type { TlsOptions, UndiciTransportOptions } from './transport/node/options.js'
+export { type FetchTransportOptions, fetchTransport } from './transport/web/fetch.js'
 export { isServerFailure, joinTrips, mayHaveActed, type OutcomeSource, sourceOf } from './trip/questions.js'

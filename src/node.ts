@@ -8,12 +8,12 @@ import { debuggedIf } from './debug/environment.js'
 import type { ClientOptions } from './pipeline/client-options.js'
 import type { Transport } from './pipeline/types.js'
 import { obeyingMocks } from './transport/mocks/index.js'
-import { modernize } from './transport/old-streams.js'
-import { fetchTransport as portableTransport } from './transport/portable/index.js'
-import { undiciTransport } from './transport/undici/index.js'
+import { undiciTransport } from './transport/node/index.js'
+import { modernize } from './transport/node/old-streams.js'
+import { fetchTransport as portableTransport } from './transport/web/portable.js'
 
 export * from './api.js'
-export { fetchTransport } from './transport/fetch/on-node.js'
+export { fetchTransport } from './transport/node/fetch.js'
 export { undiciTransport }
 
 /**

@@ -3,7 +3,7 @@
 
 import { newClient } from './client/client.js'
 import type { Client, ClientInit } from './client/types.js'
-import { fetchTransport } from './transport/portable/index.js'
+import { fetchTransport } from './transport/web/portable.js'
 
 export * from './web.js'
 export { fetchTransport }

@@ -5,7 +5,7 @@ import { debuggedIf } from './debug/environment.js'
 import { createClient as createWebClient } from './web.js'
 
 export * from './api.js'
-export { undiciTransport } from './transport/undici/index.js'
+export { undiciTransport } from './transport/node/index.js'
 
 /** Makes a client with no layers. With `SHALLOT_DEBUG=1` in the environment, it prints a timeline of each call. */
 export function createClient(options?: ClientInit): Client {

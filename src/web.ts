@@ -4,8 +4,8 @@ import { newClient } from './client/client.js'
 import type { Client, ClientInit } from './client/types.js'
 import { InvalidRequestError } from './errors/request.js'
 import type { Transport } from './pipeline/types.js'
-import { transportOver } from './transport/fetch/index.js'
-import type { UndiciTransportOptions } from './transport/undici/options.js'
+import type { UndiciTransportOptions } from './transport/node/options.js'
+import { transportOver } from './transport/web/fetch.js'
 
 export * from './api.js'
 

@@ -18,7 +18,7 @@ const SOURCES = {
   [ENTRY]: (list) => gathered(list.split(',')),
   // An ES module has no `require`, and an import would load each of Node's modules at start, used or not.
   [BUILTIN]: (name) =>
-    `module.exports = require(${JSON.stringify(join(root, 'src/transport/undici/builtin.ts'))}).builtin('${name}')`,
+    `module.exports = require(${JSON.stringify(join(root, 'src/transport/node/builtin.ts'))}).builtin('${name}')`,
   [DEFERRED]: (path) =>
     `module.exports = function (...args) { return require(${JSON.stringify(path)}).apply(this, args) }`,
 }

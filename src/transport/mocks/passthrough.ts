@@ -1,7 +1,7 @@
 // A mock hands what it does not answer to the `fetch` that it replaced, as a Request of its own making. If that `fetch`
 // is `client.fetch`, only the async context shows that the request has been through the client already.
 import type { AsyncLocalStorage } from 'node:async_hooks'
-import { builtin } from '../undici/builtin.js'
+import { builtin } from '../node/builtin.js'
 
 let offered: AsyncLocalStorage<string> | undefined
 

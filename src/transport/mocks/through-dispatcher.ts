@@ -1,8 +1,8 @@
 import type { HttpResponse } from '../../message/response.js'
 import type { Context } from '../../pipeline/types.js'
-import { type Exchange, runExchange } from '../undici/exchange.js'
-import { toDispatch } from '../undici/outgoing.js'
-import { byName } from '../undici/response-head.js'
+import { type Exchange, runExchange } from '../node/exchange.js'
+import { toDispatch } from '../node/outgoing.js'
+import { byName } from '../node/response-head.js'
 import type { MockDispatcher } from './detect.js'
 
 /** Not by way of Node's `fetch`, which misses a mock from another major of undici, or hides the body from it. */

@@ -1,5 +1,5 @@
-import type { Dispatch } from '../undici/outgoing.js'
-import { byName, type ParsedHeaders } from '../undici/response-head.js'
+import type { Dispatch } from '../outgoing.js'
+import { byName, type ParsedHeaders } from '../response-head.js'
 
 const OF_CONNECTION = new Set([
   'connection',

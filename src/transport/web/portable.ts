@@ -6,14 +6,14 @@ import { HttpHeaders } from '../../message/headers.js'
 import type { HttpResponse } from '../../message/response.js'
 import { globalFetch } from '../../pipeline/global-fetch.js'
 import type { Context, Transport } from '../../pipeline/types.js'
-import { failureOf } from '../fetch/failure.js'
-import { type FetchTransportOptions, fetchTransport as standardTransport, toResponse } from '../fetch/index.js'
-import { type ResponseLike, sendByXhr, wantsXhr } from '../fetch/xhr.js'
 import { globalMockDispatcher, isFetchMocked } from '../mocks/detect.js'
 import { fetchFrom } from '../mocks/dispatcher-fetch.js'
 import { explainRefusal } from '../mocks/refusal.js'
 import { allowForUpload } from '../upload-progress.js'
 import { encodeWhole, gather } from '../whole-body.js'
+import { failureOf } from './failure.js'
+import { type FetchTransportOptions, fetchTransport as standardTransport, toResponse } from './fetch.js'
+import { type ResponseLike, sendByXhr, wantsXhr } from './xhr.js'
 
 type Fetch = FetchTransportOptions['fetch']
 

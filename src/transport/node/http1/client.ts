@@ -1,9 +1,9 @@
 import type { Socket } from 'node:net'
 import Client from 'undici/lib/dispatcher/client.js'
-import type { ConnectAttempt, OnConnect } from './connect-attempt.js'
+import type { ConnectAttempt, OnConnect } from '../connect/connect-attempt.js'
+import type { Route } from '../connect/router.js'
 import { readBeforeFailing } from './early-answer.js'
 import { readLeniently } from './lenient-parser.js'
-import type { Route } from './router.js'
 
 /** One HTTP/1.1 connection, which connects when it has a request. It uses `spare` first, if that is still open. */
 export function clientFor(route: Route, onAttempt?: (attempt: ConnectAttempt) => void, spare?: Socket): Client {

@@ -8,13 +8,13 @@ import { discard } from '../../pipeline/response-streams.js'
 import type { Context, Transport } from '../../pipeline/types.js'
 import { isFetchMocked } from '../mocks/detect.js'
 import { offerToMock } from '../mocks/passthrough.js'
-import { nodeFailure } from '../node-failure.js'
-import { builtin } from '../undici/builtin.js'
-import { COMPRESSION } from '../undici/codings.js'
 import { noteUpload } from '../upload-progress.js'
+import { explainFailuresWith } from '../web/failure.js'
+import { type FetchTransportOptions, fetchTransport as standardTransport } from '../web/fetch.js'
 import { encodeWhole } from '../whole-body.js'
-import { explainFailuresWith } from './failure.js'
-import { type FetchTransportOptions, fetchTransport as standardTransport } from './index.js'
+import { builtin } from './builtin.js'
+import { COMPRESSION } from './codings.js'
+import { nodeFailure } from './failure.js'
 
 /** The default transport in browsers, workers, Bun, Deno and Next.js. On Node, it lets MSW and nock see requests. */
 export function fetchTransport(options?: FetchTransportOptions): Transport {

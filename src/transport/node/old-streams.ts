@@ -1,10 +1,10 @@
 // Bodies that only Node has: streams that can be piped but not iterated, and the npm package `form-data`, which is one.
 import type { PassThrough, Readable } from 'node:stream'
-import { InvalidRequestError } from '../errors/request.js'
-import { ignore } from '../message/callbacks.js'
-import { isPiped } from '../message/object-body.js'
-import type { HttpRequest } from '../message/request.js'
-import { builtin } from './undici/builtin.js'
+import { InvalidRequestError } from '../../errors/request.js'
+import { ignore } from '../../message/callbacks.js'
+import { isPiped } from '../../message/object-body.js'
+import type { HttpRequest } from '../../message/request.js'
+import { builtin } from './builtin.js'
 
 interface OldStream extends Pick<Readable, 'pipe' | 'on' | 'readable'> {
   readableEncoding?: string | null

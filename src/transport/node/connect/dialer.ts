@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net'
+import type { TlsOptions } from '../options.js'
 import type { Dial } from './connect-attempt.js'
-import type { TlsOptions } from './options.js'
 import { socketOpener } from './socket.js'
 
 /**

@@ -1,11 +1,11 @@
 import type { Socket } from 'node:net'
 import type { Client } from 'undici'
-import { AsyncContext } from '../../message/callbacks.js'
+import { AsyncContext } from '../../../message/callbacks.js'
+import type { Route } from '../connect/router.js'
+import type { Exchange } from '../exchange.js'
+import { type Dispatch, forwarded } from '../outgoing.js'
+import { withOneTrace } from '../tracing.js'
 import { clientFor } from './client.js'
-import type { Exchange } from './exchange.js'
-import { type Dispatch, forwarded } from './outgoing.js'
-import type { Route } from './router.js'
-import { withOneTrace } from './tracing.js'
 
 interface Connection {
   readonly client: Client

@@ -1,7 +1,7 @@
-import { excerpt } from '../errors/redact.js'
-import { InvalidRequestError, NetworkError, TooLargeError } from '../errors/request.js'
-import type { Context } from '../pipeline/types.js'
-import { codeOf } from './network-error.js'
+import { excerpt } from '../../errors/redact.js'
+import { InvalidRequestError, NetworkError, TooLargeError } from '../../errors/request.js'
+import type { Context } from '../../pipeline/types.js'
+import { codeOf } from '../network-error.js'
 
 const REFUSED_BY_UNDICI = /^UND_ERR_(INVALID_ARG|NOT_SUPPORTED|REQ_CONTENT_LENGTH_MISMATCH)$/
 

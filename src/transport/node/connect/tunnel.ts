@@ -1,7 +1,7 @@
 import requestTunnel from 'undici/lib/api/api-connect.js'
 import Client from 'undici/lib/dispatcher/client.js'
+import { readLeniently } from '../http1/lenient-parser.js'
 import type { Dial } from './connect-attempt.js'
-import { readLeniently } from './lenient-parser.js'
 import { proxyAuthorization } from './proxy.js'
 import { targetOf } from './socket.js'
 

@@ -6,8 +6,8 @@ import { encodeMultipart } from '../multipart.js'
 import { withUploadProgress } from '../upload-progress.js'
 import { piecesOf } from '../whole-body.js'
 import { ACCEPT_ENCODING } from './codings.js'
+import { proxyAuthorization } from './connect/proxy.js'
 import { addFetchHeaders } from './fetch-headers.js'
-import { proxyAuthorization } from './proxy.js'
 
 /** What undici is asked to send. */
 export interface Dispatch extends Dispatcher.DispatchOptions {

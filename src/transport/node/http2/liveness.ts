@@ -1,6 +1,6 @@
 import type { ClientHttp2Session } from 'node:http2'
 import type { Socket } from 'node:net'
-import { SLOW_BYTES_PER_MS } from '../../options/thresholds.js'
+import { SLOW_BYTES_PER_MS } from '../../../options/thresholds.js'
 
 const TICK = 250
 const PING_AFTER = 4000

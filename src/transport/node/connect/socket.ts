@@ -1,8 +1,8 @@
 import type { Socket } from 'node:net'
 import type { ConnectionOptions, SecureContext } from 'node:tls'
-import { codeOf } from '../network-error.js'
-import { builtin } from './builtin.js'
-import type { TlsOptions } from './options.js'
+import { codeOf } from '../../network-error.js'
+import { builtin } from '../builtin.js'
+import type { TlsOptions } from '../options.js'
 
 const MOST_TICKETS = 100
 const KEEP_ALIVE_DELAY = 60_000

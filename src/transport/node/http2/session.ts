@@ -1,6 +1,6 @@
 import type { ClientHttp2Session } from 'node:http2'
 import type { Socket } from 'node:net'
-import { builtin } from '../undici/builtin.js'
+import { builtin } from '../builtin.js'
 import { Liveness } from './liveness.js'
 
 // A paused stream holds at most its own window. Node hands back the session's at once, so the others go on.

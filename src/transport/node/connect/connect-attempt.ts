@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net'
-import { LONGEST_DELAY } from '../../pipeline/countdown.js'
+import { LONGEST_DELAY } from '../../../pipeline/countdown.js'
 import type { Target } from './socket.js'
 
 /** Makes a socket that is ready for requests. */

@@ -1,7 +1,7 @@
 import { channel } from 'node:diagnostics_channel'
 import type { Socket } from 'node:net'
-import type { Dispatch } from '../undici/outgoing.js'
-import { created, withOneTrace } from '../undici/tracing.js'
+import type { Dispatch } from '../outgoing.js'
+import { created, withOneTrace } from '../tracing.js'
 
 const sent = /* @__PURE__ */ channel('undici:client:sendHeaders')
 const answered = /* @__PURE__ */ channel('undici:request:headers')

@@ -1,5 +1,5 @@
 import { BlockList, isIP } from 'node:net'
-import { InvalidRequestError } from '../../errors/request.js'
+import { InvalidRequestError } from '../../../errors/request.js'
 
 /** Says which proxy serves a URL, or `undefined` to connect directly. */
 export type ProxyRule = (target: URL) => URL | undefined

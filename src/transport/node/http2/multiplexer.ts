@@ -1,6 +1,6 @@
-import type { Exchange } from '../undici/exchange.js'
-import type { Route } from '../undici/router.js'
-import { servernameIn } from '../undici/socket.js'
+import type { Route } from '../connect/router.js'
+import { servernameIn } from '../connect/socket.js'
+import type { Exchange } from '../exchange.js'
 import { type SendOverHttp1, SessionPool } from './session-pool.js'
 
 const MOST_REMEMBERED = 1000
