@@ -1,6 +1,7 @@
 import type { HttpRequest } from '../message/request.js'
 import { NO_TRIPS, type Trip } from '../message/trip.js'
 import { excerpt, redactUrl } from './redact.js'
+import { RELEASED_PARENTS } from './released.js'
 
 /** The method that `console.log` calls on Node, Bun and Deno. */
 export const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom')
@@ -92,7 +93,8 @@ function isOfKind(value: unknown, wanted: typeof ShallotError): boolean {
   // A subclass with no code of its own has its parent's, and would match all of the parent's errors.
   const code = Object.hasOwn(wanted, 'code') && wanted.code
   for (let kind = Object.getPrototypeOf(Object(value)); kind; kind = Object.getPrototypeOf(kind)) {
-    if (kind === wanted.prototype || (INSPECT in kind && kind.constructor.code === code)) return true
+    const own = INSPECT in kind ? kind.constructor.code : undefined
+    if (kind === wanted.prototype || own === code || RELEASED_PARENTS[own] === code) return true
   }
   return false
 }

@@ -1,2 +1,10 @@
 // What layers share. A piece belongs here once two of them need it.
+export { LONGEST_DELAY } from '../pipeline/countdown.js'
+export { BoundedMap, type BoundedMapOptions } from './bounded-map.js'
+export { readKey } from './key.js'
+export { notify } from './notify.js'
+export { describeOutcome } from './outcome.js'
 export { whyNotResend } from './resend.js'
+export { StoreGuard } from './store-guard.js'
+export { Stopwatch, startTimer, type TimerOptions, within } from './time.js'
+export { randomUuid } from './uuid.js'

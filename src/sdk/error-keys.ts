@@ -1,6 +1,7 @@
 import type { ShallotError } from '../errors/base.js'
 import { DomainError } from '../errors/domain.js'
 import { HttpError } from '../errors/http.js'
+import { RELEASED_PARENTS } from '../errors/released.js'
 
 /** The names under which a table may list this error, the most exact first: API code, status, then each class's code. */
 export function keysOf(error: ShallotError): (string | number)[] {
@@ -8,7 +9,10 @@ export function keysOf(error: ShallotError): (string | number)[] {
   if (error instanceof DomainError && error.code !== DomainError.code) keys.push(error.code)
   const status = httpErrorBehind(error)?.status
   if (status !== undefined) keys.push(status)
-  for (let kind = error.constructor; 'code' in kind; kind = Object.getPrototypeOf(kind)) keys.push(String(kind.code))
+  for (let kind = error.constructor; 'code' in kind; kind = Object.getPrototypeOf(kind)) {
+    const code = String(kind.code)
+    keys.push(code, RELEASED_PARENTS[code] ?? code)
+  }
   return keys
 }
 

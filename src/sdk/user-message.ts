@@ -1,4 +1,5 @@
 import { ShallotError } from '../errors/base.js'
+import { RELEASED_MESSAGES } from '../errors/released.js'
 import { handled } from '../message/callbacks.js'
 import { keysOf } from './error-keys.js'
 
@@ -23,20 +24,24 @@ const ENGLISH: UserMessages = {
   ERR_NETWORK: 'We could not reach the service. Please check your connection.',
   ERR_SERVER: 'The service is having trouble. Please try again later.',
   ERR_UNAVAILABLE: 'The service is having trouble. Please try again later.',
-  ERR_CIRCUIT_OPEN: 'The service is having trouble. Please try again later.',
-  ERR_QUEUED: 'Your change is saved, and will be sent when the connection is back.',
+  ...RELEASED_MESSAGES,
   ERR_DOMAIN: 'That could not be done.',
 }
 
 /**
  * A sentence fit for a screen, for anything that was thrown. It never holds a URL, a code or the server's own words.
- * `messages` come before the built-in English ones.
+ * `messages` come before the built-in English ones. A layer's error class can bring its own, as `static userMessage`.
  *
  * @example
  * userMessage(error, { insufficient_funds: 'Solde insuffisant.', default: 'Une erreur est survenue.' })
  */
 export function userMessage(error: unknown, messages?: UserMessages): string {
-  return (messages && textFor(error, messages)) ?? textFor(error, ENGLISH) ?? UNEXPECTED
+  return (messages && textFor(error, messages)) ?? ownText(error) ?? textFor(error, ENGLISH) ?? UNEXPECTED
+}
+
+function ownText(error: unknown): string | undefined {
+  const kind = error instanceof ShallotError && error.constructor
+  return kind && 'userMessage' in kind && typeof kind.userMessage === 'string' ? kind.userMessage : undefined
 }
 
 function textFor(error: unknown, messages: UserMessages): string | undefined {

@@ -1,6 +1,7 @@
 import { ShallotError } from '../errors/base.js'
 import { HttpError } from '../errors/http.js'
-import { NetworkError } from '../errors/request.js'
+import { RELEASED_TRANSIENT } from '../errors/released.js'
+import { UnavailableError } from '../errors/request.js'
 import { reasonOf, throwIfAborted } from '../message/signal.js'
 import { LONGEST_DELAY } from '../pipeline/countdown.js'
 
@@ -9,15 +10,16 @@ const LONGEST_BACKOFF_MS = 30_000
 
 /** Whether a later connection may fare better. */
 export function isTransient(error: unknown): boolean {
-  if (error instanceof NetworkError) return error.transient
   if (error instanceof HttpError) {
     const { status } = error
     // GitHub throttles with a 403.
     if (status === 403) return error.retryAfterMs !== undefined
     return status === 408 || status === 429 || (status >= 500 && status !== 501 && status !== 505)
   }
-  // A breaker opens during the very outage that we are waiting out, and a queue fills.
-  return error instanceof ShallotError && (error.code === 'ERR_CIRCUIT_OPEN' || error.code === 'ERR_QUEUE_FULL')
+  if (!(error instanceof ShallotError)) return false
+  // A layer may refuse calls during the very outage that we are waiting out.
+  if (error instanceof UnavailableError || RELEASED_TRANSIENT.includes(error.code)) return true
+  return 'transient' in error && error.transient === true
 }
 
 /** The wait before a reconnect, `inARow` being the number made since the stream last worked. Never less than asked. */

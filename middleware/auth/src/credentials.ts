@@ -1,4 +1,5 @@
 import { type Context, InvalidRequestError } from 'shallot-http'
+import { notify } from 'shallot-http/kit'
 import { claimHeader } from './claims.js'
 import { type AuthCallOptions, readCallToken, type Settings } from './options.js'
 import { homeOf } from './origins.js'
@@ -149,11 +150,11 @@ export class Credentials {
   }
 
   #failRead(error: unknown, ctx: Context): never {
-    const { refresher, reported, settings } = this.#state
+    const { reported, settings } = this.#state
     this.#isRead = false
     if (!settings.isPerUser && isRefusal(error) && !reported.has(error)) {
       reported.add(error)
-      refresher.report({ token: undefined, ctx })
+      void notify('the onExpired of auth()', settings.onExpired, { token: undefined, ctx })
     }
     throw error
   }

@@ -1,9 +1,9 @@
 import { ShallotError } from 'shallot-http'
+import { Stopwatch } from 'shallot-http/kit'
 import type { OAuth2Options } from './oauth2.js'
 import { pauseAfter, renewalTime } from './pacing.js'
 import { isRefusal } from './refusal.js'
 import { SharedTokens } from './shared-tokens.js'
-import { Stopwatch } from './stopwatch.js'
 import { type OAuth2Tokens, tokenEndpoint } from './token-endpoint.js'
 
 /** How a renewal ended. `issued` is absent if the token came from the store. */

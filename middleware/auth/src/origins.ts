@@ -1,7 +1,7 @@
 import type { Context } from 'shallot-http'
+import { BoundedMap } from 'shallot-http/kit'
 
-const REMEMBERED = 100
-const baseOrigins = new Map<string, string>()
+const baseOrigins = new BoundedMap<string, string>(100)
 
 /** The origin of an http(s) URL, or `undefined` for anything else. */
 export function originOf(url: string, base?: string): string | undefined {
@@ -17,11 +17,5 @@ export function originOf(url: string, base?: string): string | undefined {
 export function homeOf({ options: { baseUrl }, request }: Context): string {
   if (baseUrl === undefined) return request.origin
   if (typeof baseUrl !== 'string') return baseUrl.origin
-  let origin = baseOrigins.get(baseUrl)
-  if (origin === undefined) {
-    if (baseOrigins.size >= REMEMBERED) baseOrigins.clear()
-    origin = originOf(baseUrl, globalThis.location?.href) ?? ''
-    baseOrigins.set(baseUrl, origin)
-  }
-  return origin
+  return baseOrigins.obtain(baseUrl, (url) => originOf(url, globalThis.location?.href) ?? '')
 }

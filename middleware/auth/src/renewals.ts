@@ -1,4 +1,4 @@
-import { Stopwatch } from './stopwatch.js'
+import { Stopwatch } from 'shallot-http/kit'
 
 const REMEMBERED_MS = 60_000
 const MOST_REMEMBERED = 10_000

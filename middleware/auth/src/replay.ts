@@ -1,5 +1,5 @@
 import { type Context, type HttpResponse, type Next, sourceOf } from 'shallot-http'
-import { whyNotResend } from 'shallot-http/kit'
+import { notify, whyNotResend } from 'shallot-http/kit'
 import type { AuthState, Credentials } from './credentials.js'
 import { isExpiredByDefault, watchExpiry } from './expiry.js'
 import { originOf } from './origins.js'
@@ -127,7 +127,7 @@ function giveUp(call: AuthCall, token: string | undefined, rejection: HttpRespon
 function report({ state, ctx }: AuthCall, token: string | undefined, renewal: Renewal): void {
   if (renewal.isReported) return
   renewal.isReported = true
-  state.refresher.report({ token, ctx })
+  void notify('the onExpired of auth()', state.settings.onExpired, { token, ctx })
 }
 
 /** A made-up or cached answer is no server's word, and an origin that a redirect led to never saw the credentials. */

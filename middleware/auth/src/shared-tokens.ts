@@ -1,3 +1,4 @@
+import { startTimer } from 'shallot-http/kit'
 import type { OAuth2Tokens } from './token-endpoint.js'
 import { loadTokens, type OAuth2Store, saveTokens, withLock } from './token-store.js'
 
@@ -12,7 +13,7 @@ export class SharedTokens {
   readonly #store: OAuth2Store
   #seen: OAuth2Tokens | undefined
   #unsaved: OAuth2Tokens | undefined
-  #timer: ReturnType<typeof setTimeout> | undefined
+  #stopSaving: (() => void) | undefined
   #queue: Promise<unknown> = Promise.resolve()
 
   constructor(store: OAuth2Store) {
@@ -38,7 +39,7 @@ export class SharedTokens {
   /** Call it inside the lock. It yields to tokens stored meanwhile, and gives those. If it rejects, it tries again later. */
   async save(tokens: OAuth2Tokens): Promise<OAuth2Tokens | undefined> {
     this.#unsaved = tokens
-    clearTimeout(this.#timer)
+    this.#stopSaving?.()
     const startedAt = performance.now()
     for (let attempt = 1; ; attempt++) {
       // Under a lock, a change is a sign-in or the work of a later holder. With none, it may be the older of two.
@@ -74,11 +75,11 @@ export class SharedTokens {
     const save = async (): Promise<void> => {
       if (this.#unsaved === tokens && !this.#isNews(await loadTokens(this.#store))) await this.#write(tokens)
     }
-    this.#timer = setTimeout(() => {
+    const trySave = (): void => {
       this.exclusively(save).catch(() => {
         if (this.#unsaved === tokens) this.#saveLater(tokens, Math.min(waitMs * 2, LONGEST_WAIT_MS))
       })
-    }, waitMs)
-    ;(this.#timer as { unref?(): void }).unref?.()
+    }
+    this.#stopSaving = startTimer(waitMs, trySave, { unref: true })
   }
 }

@@ -1,13 +1,12 @@
 import { type Context, InvalidRequestError, TimeoutError } from 'shallot-http'
-import type { ExpiredEvent, Settings } from './options.js'
+import { within } from 'shallot-http/kit'
+import type { Settings } from './options.js'
 import { isRefusal } from './refusal.js'
 import { checkRefreshed } from './token-source.js'
 
 const LEAST_TIME_MS = 30_000
-// A longer delay overflows, and the timer fires at once.
-const LONGEST_DELAY = 2 ** 31 - 1
 
-/** Runs the user's `refresh` and `onExpired`. */
+/** Runs the user's `refresh`. */
 export class TokenRefresher {
   /** True while `refresh` is on the stack. A call that starts then is its own, and must not wait for it. */
   isOnStack = false
@@ -33,36 +32,19 @@ export class TokenRefresher {
     throw new InvalidRequestError('auth() has no `token`, so `refresh` must return true or false')
   }
 
-  /** Tells the user that a session has ended. Every waiter gets its 401 whatever the callback does. */
-  async report(event: ExpiredEvent): Promise<void> {
-    try {
-      await this.#settings.onExpired?.(event)
-    } catch (error) {
-      console.error('shallot-http: the onExpired of auth() threw', error)
-    }
-  }
-
   /** A refresh outlives its callers but not its own limit, or one that hangs would hold up its token for ever. */
-  async #runDetached(rejectedToken: string, ctx: Context): Promise<unknown> {
-    const limit = Math.min(Math.max(LEAST_TIME_MS, ctx.options.timeout || 0), LONGEST_DELAY)
+  #runDetached(rejectedToken: string, ctx: Context): Promise<unknown> {
+    const limit = Math.max(LEAST_TIME_MS, ctx.options.timeout || 0)
     const detached = ctx.fork({ detached: true })
     detached.deadline = Date.now() + limit
-    let timer: ReturnType<typeof setTimeout> | undefined
-    const overdue = new Promise<never>((_, reject) => {
-      timer = setTimeout(() => {
-        const reason = `the \`refresh\` of auth() took over ${limit} ms. A call that it makes through the same client needs \`{ auth: false }\``
-        const error = new TimeoutError(reason, { request: ctx.request, option: 'timeout', duringTrip: false })
-        reject(error)
-        detached.abort(error)
-      }, limit)
-      // It is only a backstop: once its callers have left, it must keep no process alive.
-      ;(timer as { unref?(): void }).unref?.()
-    })
-    try {
-      return await Promise.race([this.#start(rejectedToken, detached), overdue])
-    } finally {
-      clearTimeout(timer)
+    const giveUp = (): never => {
+      const reason = `the \`refresh\` of auth() took over ${limit} ms. A call that it makes through the same client needs \`{ auth: false }\``
+      const error = new TimeoutError(reason, { request: ctx.request, option: 'timeout', duringTrip: false })
+      detached.abort(error)
+      throw error
     }
+    // It is only a backstop: once its callers have left, it must keep no process alive.
+    return within(limit, this.#start(rejectedToken, detached), giveUp, { unref: true })
   }
 
   #start(rejectedToken: string, ctx: Context): unknown {

@@ -1,5 +1,7 @@
 // The user's token store, behind time limits and errors that name the method.
+
 import { ShallotError } from 'shallot-http'
+import { within } from 'shallot-http/kit'
 import type { OAuth2Tokens } from './token-endpoint.js'
 
 /** Where `oauth2()` keeps one session's tokens, for all the processes or tabs that share it. */
@@ -17,20 +19,14 @@ const ANSWER_MS = 5000
 const LOCK_WAIT_MS = 25_000
 
 /** A store's own error is only ever the cause, so that its 4xx cannot pass for the token endpoint's refusal. */
-async function inTime<Result>(method: string, ms: number, run: () => Result): Promise<Awaited<Result>> {
+function inTime<Result>(method: string, ms: number, run: () => Result): Promise<Awaited<Result>> {
   const name = `the \`store.${method}\` of oauth2()`
-  let timer: ReturnType<typeof setTimeout> | undefined
-  const overdue = new Promise<never>((_, reject) => {
-    timer = setTimeout(() => reject(new ShallotError(`${name} took over ${ms} ms`)), ms)
-  })
   const answer = (async () => run())().catch((cause: unknown) => {
     throw new ShallotError(`${name} failed`, { cause })
   })
-  try {
-    return await Promise.race([answer, overdue])
-  } finally {
-    clearTimeout(timer)
-  }
+  return within(ms, answer, () => {
+    throw new ShallotError(`${name} took over ${ms} ms`)
+  })
 }
 
 export async function loadTokens(store: OAuth2Store): Promise<OAuth2Tokens | undefined> {

@@ -1,4 +1,5 @@
 import { type Context, digest } from 'shallot-http'
+import { within } from 'shallot-http/kit'
 import { headersOf } from './entry.js'
 import { concealLabel } from './labels.js'
 import { STORE_TIMEOUT_MS } from './patience.js'
@@ -71,9 +72,9 @@ export class ExternalBackend implements CacheBackend {
 
   async dropWhere(matches: (label: string) => boolean): Promise<void> {
     await this.#stored()
-    const labels = [...(await this.#inTime(Promise.resolve(this.#store.listLabels()), BULK_TIMEOUT_MS))].filter(matches)
+    const labels = [...(await this.#inTime(this.#store.listLabels(), BULK_TIMEOUT_MS))].filter(matches)
     for (let at = 0; at < labels.length; at += BULK_LABELS) {
-      await this.#inTime(Promise.resolve(this.#store.dropEntries(labels.slice(at, at + BULK_LABELS))), BULK_TIMEOUT_MS)
+      await this.#inTime(this.#store.dropEntries(labels.slice(at, at + BULK_LABELS)), BULK_TIMEOUT_MS)
     }
   }
 
@@ -103,13 +104,10 @@ export class ExternalBackend implements CacheBackend {
     return performance.now() < this.#cooldownUntil
   }
 
-  #inTime<Result>(work: Promise<Result>, limit: number = STORE_TIMEOUT_MS): Promise<Result> {
-    return new Promise((resolve, reject) => {
-      const timer = setTimeout(() => {
-        this.#cooldownUntil = performance.now() + COOLDOWN_MS
-        reject(new Error(`cache(): the \`store\` did not answer within ${limit} ms`))
-      }, limit)
-      work.then(resolve, reject).finally(() => clearTimeout(timer))
+  #inTime<Result>(work: Result, limit: number = STORE_TIMEOUT_MS): Promise<Awaited<Result>> {
+    return within(limit, work, () => {
+      this.#cooldownUntil = performance.now() + COOLDOWN_MS
+      throw new Error(`cache(): the \`store\` did not answer within ${limit} ms`)
     })
   }
 }

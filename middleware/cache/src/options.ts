@@ -73,10 +73,6 @@ const ttl: OptionRule = {
   accepts: (value) => value === false || (typeof value === 'number' && value >= 0),
   expected: 'a number of milliseconds, 0 or more, or false',
 }
-const stale: OptionRule = {
-  accepts: (value) => typeof value === 'number' && value >= 0,
-  expected: 'a number of milliseconds, 0 or more',
-}
 const store: OptionRule = {
   accepts: (value) => STORE_METHODS.every((name) => typeof (value as CacheStore | null)?.[name] === 'function'),
   expected: `an object with the methods ${STORE_METHODS.join(', ')}`,
@@ -91,8 +87,8 @@ export function readSettings(options: CacheOptions | undefined): Settings {
     {
       ttl,
       force: 'boolean',
-      staleWhileRevalidate: stale,
-      staleIfError: stale,
+      staleWhileRevalidate: 'duration',
+      staleIfError: 'duration',
       shared: 'boolean',
       maxBytes: 'size',
       maxEntryBytes: 'size',

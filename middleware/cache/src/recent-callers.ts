@@ -1,4 +1,5 @@
 import { digest, type HttpHeaders, PROTOCOL_HEADERS, TRACING_HEADERS } from 'shallot-http'
+import { BoundedMap } from 'shallot-http/kit'
 
 const REMEMBERED = 200
 
@@ -10,7 +11,7 @@ type HeaderHashes = ReadonlyMap<string, string>
  * caller. It is filled and read only from inside notes, so it stays empty unless somebody listens.
  */
 export class RecentCallers {
-  readonly #byKey = new Map<string, { readonly href: string; readonly hashes: HeaderHashes }>()
+  readonly #byKey = new BoundedMap<string, { readonly href: string; readonly hashes: HeaderHashes }>(REMEMBERED)
   readonly #ignored: readonly string[]
 
   constructor(ignoreHeaders: Iterable<string>) {
@@ -18,8 +19,6 @@ export class RecentCallers {
   }
 
   remember(key: string, href: string, headers: HttpHeaders): void {
-    this.#byKey.delete(key)
-    if (this.#byKey.size >= REMEMBERED) this.#byKey.delete(this.#byKey.keys().next().value as string)
     this.#byKey.set(key, { href, hashes: this.#hashesOf(headers) })
   }
 

@@ -1,5 +1,7 @@
 // A trip to the server with a stored response in hand, which stands in if the server fails or hangs (RFC 5861 §4).
+
 import { type Context, type DetachedContext, HttpResponse, type Next, TimeoutError } from 'shallot-http'
+import { LONGEST_DELAY } from 'shallot-http/kit'
 import { answerFromStore } from './answer.js'
 import { forward, type Lookup, storeAndRespond } from './forward.js'
 import { describeAge } from './notes.js'
@@ -9,8 +11,6 @@ import { isOutageAnswer, isOutageError } from './staleness.js'
 
 /** The stale response is given when a tenth of the time is left, or this many milliseconds if that is less. */
 const LONGEST_MARGIN = 200
-// A longer delay overflows, and the timer fires at once.
-const LONGEST_DELAY = 2 ** 31 - 1
 
 /** `trouble` says what the stored response would stand in for. */
 type ServeStale = (trouble: string) => HttpResponse | undefined

@@ -1,5 +1,5 @@
 // When a stale response may be served (RFC 9111 §4.2.4, RFC 5861).
-import { type HttpHeaders, type HttpResponse, NetworkError, ShallotError, TimeoutError } from 'shallot-http'
+import { type HttpHeaders, type HttpResponse, NetworkError, UnavailableError } from 'shallot-http'
 import { parseCacheControl, parseSeconds } from './cache-control.js'
 import { saysPragmaNoCache } from './freshness.js'
 import type { CallSettings } from './options.js'
@@ -43,6 +43,5 @@ export function isOutageAnswer({ status, meta }: HttpResponse): boolean {
 
 /** Not an abort, nor a fault in the user's code: a stale answer would hide those. */
 export function isOutageError(error: unknown): boolean {
-  if (error instanceof NetworkError || error instanceof TimeoutError) return true
-  return error instanceof ShallotError && error.code === 'ERR_CIRCUIT_OPEN'
+  return error instanceof NetworkError || error instanceof UnavailableError
 }

@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib'
 import fc from 'fast-check'
-import { createClient, HttpResponse, ShallotError } from 'shallot-http'
+import { createClient, HttpResponse, ShallotError, UnavailableError } from 'shallot-http'
 import { cache } from 'shallot-http/cache'
 import { dedupe } from 'shallot-http/dedupe'
 import { expect, test, vi } from 'vitest'
@@ -156,6 +156,8 @@ test("stale-if-error covers an open circuit, but not a user's error", async () =
   await get()
   pass(99_000)
   error = new Open('open')
+  expect((await get()).meta.cache).toBe('stale')
+  error = new UnavailableError("somebody else's breaker is open")
   expect((await get()).meta.cache).toBe('stale')
   error = new TypeError('mine')
   await expect(get()).rejects.toThrow('mine')

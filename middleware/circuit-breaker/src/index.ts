@@ -1,15 +1,17 @@
 import { type Context, HttpResponse, InvalidRequestError, type Middleware, type Next } from 'shallot-http'
+import { BoundedMap, describeOutcome, readKey } from 'shallot-http/kit'
 import { GuardedCall } from './call.js'
 import type { Circuit, ReportVerdict } from './circuit.js'
-import { circuitsOf } from './circuits.js'
 import { CircuitOpenError } from './error.js'
-import { describeRefusal, nameOf, noteEffect } from './notes.js'
-import { type CircuitBreakerOptions, type Overrides, readOverrides, readSettings, type Settings } from './options.js'
-import type { OriginCircuits } from './origin.js'
+import { describeRefusal, noteEffect } from './notes.js'
+import { type CircuitBreakerOptions, type Overrides, readOverrides, readSettings } from './options.js'
+import { OriginCircuits } from './origin.js'
 import { type Finding, judgeError, judgeResponse } from './verdict.js'
 
 export { CircuitOpenError } from './error.js'
 export type { CircuitBreakerOptions, CircuitChange, CircuitOutcome, CircuitRefusal, CircuitState } from './options.js'
+
+const MOST_KEYS = 1000
 
 /** What `circuitBreaker()` adds to a call's options. */
 export interface CircuitBreakerCallOptions {
@@ -28,14 +30,18 @@ export interface CircuitBreakerCallOptions {
  */
 export function circuitBreaker(options?: CircuitBreakerOptions): Middleware<CircuitBreakerCallOptions> {
   const settings = readSettings(options)
-  const circuits = new Map<string, OriginCircuits>()
+  const circuits = new BoundedMap<string, OriginCircuits>(MOST_KEYS, {
+    isSpare: ({ isClosed }) => isClosed,
+    onDrop: (dropped) => dropped.shutdown(),
+  })
+  const make = (key: string): OriginCircuits => new OriginCircuits(key, settings)
 
   return function circuitBreaker(ctx, next) {
     const override = ctx.options.circuitBreaker
     if (override === false) return next()
     const hooks = override === undefined || override === true ? settings : readOverrides(override, settings)
     const call = new GuardedCall(ctx)
-    const circuit = circuitsOf(circuits, keyOf(ctx, settings), settings).circuitFor(call)
+    const circuit = circuits.obtain(readKey('circuitBreaker', ctx, settings.key), make).circuitFor(call)
     return circuit instanceof Promise
       ? circuit.then((known) => pass(known, call, next, hooks))
       : pass(circuit, call, next, hooks)
@@ -59,7 +65,7 @@ function pass(circuit: Circuit, call: GuardedCall, next: Next, hooks: Overrides)
       finding = judge()
     } finally {
       const hasFailed = finding !== 'success' && finding !== 'neutral'
-      noteEffect(ctx, circuit, report(finding, hasFailed ? nameOf(outcome) : undefined), outcome)
+      noteEffect(ctx, circuit, report(finding, hasFailed ? describeOutcome(outcome) : undefined), outcome)
     }
   }
   return next().then(
@@ -84,16 +90,6 @@ function closeOnChallenge(probe: Context, report: ReportVerdict, hooks: Override
     if (response.status !== 401 || judgeResponse(ctx, response, hooks) !== 'success') return
     if (report('success') === 'closed') probe.note('closed the circuit, since a 401 shows that the server is up')
   })
-}
-
-function keyOf(ctx: Context, { key }: Settings): string {
-  const { request } = ctx
-  if (!key) return request.origin
-  const name = key(ctx)
-  if (typeof name === 'string') return name
-  // An async `key` is refused here, and its rejection must not end the process as well.
-  Promise.resolve(name).catch(() => {})
-  throw new InvalidRequestError(`circuitBreaker(): \`key\` must return a string, not ${typeof name}`, { request })
 }
 
 async function refuse(ctx: Context, circuit: Circuit, { fallback }: Overrides): Promise<HttpResponse> {

@@ -1,13 +1,9 @@
 // Puts what a circuit did into words for `ctx.note`.
-import { type Context, HttpResponse, ShallotError } from 'shallot-http'
+
+import { type Context, HttpResponse } from 'shallot-http'
+import { describeOutcome } from 'shallot-http/kit'
 import type { Circuit, Effect } from './circuit.js'
 import type { Scope } from './scope.js'
-
-/** No message is read: an error's text may quote a URL, a header or a body. */
-export function nameOf(outcome: unknown): string {
-  if (outcome instanceof HttpResponse) return `a ${outcome.status}`
-  return outcome instanceof ShallotError ? outcome.code : 'an error'
-}
 
 export function describeRefusal(circuit: Circuit): string {
   const { scope, cause, schedule, isProbing, retryAfterMs } = circuit
@@ -19,7 +15,7 @@ export function describeRefusal(circuit: Circuit): string {
 export function noteEffect(ctx: Context, circuit: Circuit, effect: Effect, outcome: unknown): void {
   // Nobody wonders why a 200 or a 404 is no failure.
   if (effect === 'uncounted' && outcome instanceof HttpResponse && outcome.status < 429) return
-  ctx.note(() => describeEffect(circuit, effect, nameOf(outcome)))
+  ctx.note(() => describeEffect(circuit, effect, describeOutcome(outcome)))
 }
 
 function describeEffect({ scope, cause, retryAfterMs }: Circuit, effect: Effect, outcome: string): string {

@@ -6,6 +6,7 @@ import {
   type OptionRule,
   readOptions,
 } from 'shallot-http'
+import { LONGEST_DELAY } from 'shallot-http/kit'
 import type { CircuitOpenError } from './error.js'
 
 /** `'closed'` lets every call through, `'open'` none, and `'half-open'` one probe. */
@@ -87,9 +88,6 @@ export type Settings = CircuitBreakerOptions &
     isRunChosen: boolean
   }
 
-// A longer delay overflows opossum's timer, which then fires at once.
-const LONGEST_COOLDOWN = 2 ** 31 - 1
-
 const OVERRIDE_RULES = { isFailure: 'function', fallback: 'function' } as const
 
 const RULES: Record<keyof CircuitBreakerOptions, OptionRule> = {
@@ -97,7 +95,7 @@ const RULES: Record<keyof CircuitBreakerOptions, OptionRule> = {
   minimumCalls: 'size',
   window: numberRule('a finite number of milliseconds, above 0', (ms) => ms > 0 && ms < Infinity),
   consecutiveFailures: 'size',
-  cooldown: numberRule(`from 0 to ${LONGEST_COOLDOWN} milliseconds`, (ms) => ms >= 0 && ms <= LONGEST_COOLDOWN),
+  cooldown: numberRule(`from 0 to ${LONGEST_DELAY} milliseconds`, (ms) => ms >= 0 && ms <= LONGEST_DELAY),
   key: 'function',
   ...OVERRIDE_RULES,
   onStateChange: 'function',

@@ -1,3 +1,4 @@
+import { notify } from 'shallot-http/kit'
 import type { GuardedCall } from './call.js'
 import { Circuit } from './circuit.js'
 import type { CircuitChange, CircuitState, Settings } from './options.js'
@@ -61,19 +62,10 @@ export class OriginCircuits {
     const change: CircuitChange = { key: this.key, from, to }
     const someCallers = caller !== undefined && this.#failures.hasSeveralCallers
     if (route !== undefined || someCallers) change.only = { routes: route === undefined ? route : [route], someCallers }
-    void tell(this.settings, change)
+    void notify('the onStateChange of circuitBreaker()', this.settings.onStateChange, change)
   }
 
   shutdown(): void {
     for (const circuit of [this.#whole, ...this.#narrowed]) circuit.shutdown()
-  }
-}
-
-/** The listener runs inside some caller's call or a timer, and its fault is not theirs. */
-async function tell({ onStateChange }: Settings, change: CircuitChange): Promise<void> {
-  try {
-    await onStateChange?.(change)
-  } catch (error) {
-    console.error('shallot-http: the onStateChange of circuitBreaker() threw', error)
   }
 }

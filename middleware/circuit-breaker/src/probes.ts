@@ -1,3 +1,4 @@
+import { Stopwatch } from 'shallot-http/kit'
 import { covers, type Scope } from './scope.js'
 
 // The default gaps between probes, in milliseconds. At this growth a gap stays under half of the outage so far.
@@ -14,7 +15,7 @@ const PROBE_PATIENCE = 30_000
 
 /** When calls may probe, from a circuit's opening until it closes. Times are milliseconds since it opened. */
 export class ProbeSchedule {
-  readonly #openedAt = { wall: Date.now(), steady: performance.now() }
+  readonly #age = new Stopwatch()
   /** A `cooldown` that the user chose is kept to exactly: no growth, no second opinion, and nobody waits. */
   readonly #isFixed: boolean
   #gap: number
@@ -30,9 +31,8 @@ export class ProbeSchedule {
     this.#dueAt = this.#gap = cooldown ?? FIRST_GAP
   }
 
-  /** The wall clock can be set back, and the steady one stands still while the machine sleeps. */
   get now(): number {
-    return Math.max(Date.now() - this.#openedAt.wall, performance.now() - this.#openedAt.steady)
+    return this.#age.elapsedMs
   }
 
   retryAfterMs(isProbing: boolean): number {

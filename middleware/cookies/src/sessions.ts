@@ -1,3 +1,5 @@
+import { randomUuid } from 'shallot-http/kit'
+
 const MOST_RETIRED = 1000
 
 /** What a jar held for a URL when a call first looked. */
@@ -14,7 +16,8 @@ export interface Session {
  * reaches only one, and an answer fetched just after a sign-in would be found again after the sign-out.
  */
 export class Sessions {
-  #name = randomName()
+  /** Random, since a counter would give the same name to jars in different processes. */
+  #name = randomUuid()
   /** How often each session was retired. */
   readonly #retired = new Map<string, number>()
 
@@ -30,7 +33,7 @@ export class Sessions {
     if (this.#retired.size <= MOST_RETIRED) return
     // Forgetting a count would bring its identities back, unless all of them change.
     this.#retired.clear()
-    this.#name = randomName()
+    this.#name = randomUuid()
   }
 
   #identityOf(key: string): string {
@@ -45,9 +48,4 @@ export function sessionsOf(jar: object): Sessions {
   const sessions = byJar.get(jar) ?? new Sessions()
   byJar.set(jar, sessions)
   return sessions
-}
-
-/** Random, since a counter would give the same name to jars in different processes. */
-function randomName(): string {
-  return crypto.getRandomValues(new Uint32Array(4)).join()
 }

@@ -1,6 +1,9 @@
 import { type Context, type Middleware, type OptionRule, readOptions } from 'shallot-http'
-import { Origins } from './origin.js'
+import { BoundedMap } from 'shallot-http/kit'
+import { Origin } from './origin.js'
 import { Race } from './race.js'
+
+const MOST_ORIGINS = 1000
 
 /** What `hedge()` takes. A call can override it under its `hedge` option. */
 export interface HedgeOptions {
@@ -28,7 +31,9 @@ const RULES: Record<keyof HedgeOptions, OptionRule> = { after: 'duration' }
  */
 export function hedge(options?: HedgeOptions): Middleware<HedgeCallOptions> {
   const defaults = readOptions('hedge', options, RULES, {})
-  const origins = new Origins()
+  const origins = new BoundedMap<string, Origin>(MOST_ORIGINS)
+  const credit = { isUsed: false }
+  const originOf = (name: string): Origin => origins.obtain(name, () => new Origin(credit))
 
   return function hedge(ctx, next) {
     const override = ctx.options.hedge
@@ -37,7 +42,7 @@ export function hedge(options?: HedgeOptions): Middleware<HedgeCallOptions> {
       override === undefined || override === true ? defaults : readOptions('hedge', override, RULES, defaults)
     if (!ctx.request.readOnly) return next()
     const obstacle = obstacleTo(ctx)
-    if (!obstacle) return new Race(ctx, next, origins, after).answer
+    if (!obstacle) return new Race(ctx, next, originOf, after).answer
     ctx.note(`no second request, since ${obstacle}`)
     return next()
   }

@@ -2,7 +2,6 @@ import { Budget, type Credit } from './budget.js'
 import { Health } from './health.js'
 import { Latencies } from './latencies.js'
 
-const MOST_ORIGINS = 1000
 /** Stands in for the 95th percentile until there is one, in milliseconds. */
 const FIRST_GUESS = 100
 /** A busy machine delays an answer by this many milliseconds with nothing amiss. */
@@ -88,20 +87,5 @@ export class Origin {
   endRace(hasSecondWon: boolean): void {
     this.#races--
     this.#lossesInRow = hasSecondWon ? 0 : this.#lossesInRow + 1
-  }
-}
-
-/** The origin that was used longest ago makes room for a new one, so that a crawler's map stays small. */
-export class Origins {
-  readonly #byName = new Map<string, Origin>()
-  readonly #credit: Credit = { isUsed: false }
-
-  of(name: string): Origin {
-    const byName = this.#byName
-    const origin = byName.get(name) ?? new Origin(this.#credit)
-    byName.delete(name)
-    if (byName.size >= MOST_ORIGINS) byName.delete(byName.keys().next().value as string)
-    byName.set(name, origin)
-    return origin
   }
 }

@@ -1,5 +1,5 @@
 import type { CancellableContext, Context, HttpRequest, HttpResponse, Next } from 'shallot-http'
-import type { Origin, Origins } from './origin.js'
+import type { Origin } from './origin.js'
 import { betterOf, isGood, isRedirect, type Outcome } from './outcome.js'
 import { reportHealth, TimedTrip } from './timed-trip.js'
 import { Trigger } from './trigger.js'
@@ -21,7 +21,7 @@ export class Race {
   readonly answer: Promise<HttpResponse>
   readonly #ctx: Context
   readonly #next: Next
-  readonly #origins: Origins
+  readonly #originOf: (name: string) => Origin
   readonly #after: number | undefined
   readonly #cleanUps: (() => void)[] = []
   #settle!: (outcome: Outcome) => void
@@ -32,10 +32,10 @@ export class Race {
   /** How the side that ended first did, while the other may yet do better. */
   #fallback: Outcome | undefined
 
-  constructor(ctx: Context, next: Next, origins: Origins, after: number | undefined) {
+  constructor(ctx: Context, next: Next, originOf: (name: string) => Origin, after: number | undefined) {
     this.#ctx = ctx
     this.#next = next
-    this.#origins = origins
+    this.#originOf = originOf
     this.#after = after
     this.answer = new Promise((resolve, reject) => {
       this.#settle = (outcome) => (outcome.response ? resolve(outcome.response) : reject(outcome.error))
@@ -48,7 +48,7 @@ export class Race {
     const side: Side = { name, fork: this.#ctx.fork({ cancellable: true }), state: 'unsent' }
     this.#running.push(side)
     side.fork.onEachHop((hop, send) => {
-      this.#origin ??= this.#origins.of(hop.request.origin)
+      this.#origin ??= this.#originOf(hop.request.origin)
       if (this.#running.includes(side)) this.#onHopStart(side, this.#origin, hop.request)
       return follow(send(), (outcome) => this.#onHopEnd(side, outcome))
     })

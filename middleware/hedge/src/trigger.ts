@@ -1,9 +1,8 @@
 import type { Context } from 'shallot-http'
+import { startTimer } from 'shallot-http/kit'
 import type { Origin } from './origin.js'
 
 const SHORTEST_RECHECK = 5
-/** A timer that is this many milliseconds late shows that the event loop was paused. */
-const PAUSE = 10
 
 /** Watches a call's first trip, and calls `onSlow` once if the origin's policy grants it a second request. */
 export class Trigger {
@@ -12,7 +11,7 @@ export class Trigger {
   readonly #number: number
   readonly #after: number | undefined
   readonly #onSlow: () => void
-  #timer: ReturnType<typeof setTimeout> | undefined
+  #stopTimer: (() => void) | undefined
   #wasQueued = false
   /** How much of the trip had passed when it was first seen to have left a queue. */
   #queuedFor = 0
@@ -28,17 +27,11 @@ export class Trigger {
   }
 
   stop(): void {
-    clearTimeout(this.#timer)
+    this.#stopTimer?.()
   }
 
   #checkIn(ms: number): void {
-    const wait = Math.min(Math.ceil(ms), 2 ** 31 - 1)
-    const due = performance.now() + wait
-    this.#timer = setTimeout(() => {
-      // After a pause the answer may be lying unread in its socket, so I/O gets one turn first.
-      if (performance.now() - due > PAUSE) this.#timer = setTimeout(() => this.#check(), 1)
-      else this.#check()
-    }, wait)
+    this.#stopTimer = startTimer(Math.ceil(ms), () => this.#check())
   }
 
   #check(): void {

@@ -1,9 +1,11 @@
 // A slot belongs to a request on the wire, never to a call. So redirects and inner re-sends count, and a call that
 // waits for a token refresh holds nothing that the refresh needs.
+
 import { type Context, type HttpResponse, InvalidRequestError, type Middleware, type Next } from 'shallot-http'
+import { readKey } from 'shallot-http/kit'
 import type { Permit } from './limiter.js'
 import { LimiterRegistry } from './limiter-registry.js'
-import { type LimitOptions, readSettings, type Settings } from './options.js'
+import { type LimitOptions, readSettings } from './options.js'
 import { untilEnd } from './stream.js'
 
 export { QueueFullError } from './error.js'
@@ -86,7 +88,7 @@ export function limit(options?: LimitOptions): Middleware<LimitCallOptions> {
   // A call first waits here, before its trip starts, where `attemptTimeout` does not run and it counts as unsent.
   return function limit(ctx, next) {
     if (!isLimited(ctx)) return next()
-    const key = keyOf(ctx, settings)
+    const key = readKey('limit', ctx, settings.key)
     const limiter = limiters.of(key)
     const permit = limiter.tryAcquire(ctx)
     if (permit) return enter(ctx, next, key, permit)
@@ -97,14 +99,4 @@ export function limit(options?: LimitOptions): Middleware<LimitCallOptions> {
 function isLimited({ options: { limit = true }, request }: Context<LimitCallOptions>): boolean {
   if (typeof limit === 'boolean') return limit
   throw new InvalidRequestError("a call's `limit` must be true or false. Give the limits to `limit()`", { request })
-}
-
-function keyOf(ctx: Context, { key }: Settings): string {
-  const { request } = ctx
-  if (!key) return request.origin
-  const name = key(ctx)
-  if (typeof name === 'string') return name
-  // An async `key` is refused here, and its rejection must not end the process as well.
-  Promise.resolve(name).catch(() => {})
-  throw new InvalidRequestError(`limit(): \`key\` must return a string, not ${typeof name}`, { request })
 }

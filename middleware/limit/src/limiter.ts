@@ -1,4 +1,5 @@
 import type { Context } from 'shallot-http'
+import { LONGEST_DELAY } from 'shallot-http/kit'
 import { runnerHere } from './async-context.js'
 import { QueueFullError } from './error.js'
 import type { Settings } from './options.js'
@@ -20,9 +21,6 @@ interface PermitRequest {
   /** Runs `task` in this call's async context. Only there with a store. */
   run?: (task: () => void) => void
 }
-
-// A longer delay overflows, and the timer fires at once.
-const LONGEST_DELAY = 2 ** 31 - 1
 
 /** The limits and the queue of one key. Times are by `performance.now()`, which a change of the clock leaves alone. */
 export class Limiter {

@@ -1,4 +1,5 @@
 import { digest } from 'shallot-http'
+import { StoreGuard } from 'shallot-http/kit'
 import type { Rate } from './window.js'
 
 /** A store's answer to a request for some of the rate. */
@@ -20,18 +21,12 @@ export interface RateStore {
 
 /** Part of every key, so that a change of meaning cannot misread what a store already holds. */
 const VERSION = 1
-/** The longest that calls wait for the store's answer, in milliseconds. */
-const PATIENCE = 250
-const GRACE = 10
-/** How long a store is left alone after it failed, in milliseconds. */
-const REST = 1000
 
 /** The rate as the store counts it. Keeps the store's faults away from calls. */
 export class SharedRate {
   readonly #store: RateStore
   readonly #rate: Rate
-  /** Set while the store is in doubt. */
-  #restsUntil: number | undefined
+  readonly #guard = new StoreGuard()
 
   constructor(store: RateStore, rate: Rate) {
     this.#store = store
@@ -39,47 +34,27 @@ export class SharedRate {
   }
 
   get isInDoubt(): boolean {
-    return this.#restsUntil !== undefined
+    return this.#guard.isInDoubt
   }
 
   /** Whether to ask the store. If not, this may start a health check, which no call waits for. */
   isUsable(name: string): boolean {
-    if (this.#restsUntil === undefined) return true
-    const started = performance.now()
-    if (started < this.#restsUntil) return false
-    this.#restsUntil = started + REST
-    void this.#ask(name, 0).then((grant) => {
-      if (grant && performance.now() - started < PATIENCE) this.#restsUntil = undefined
-    })
-    return false
+    return this.#guard.isUsable(() => this.#ask(name, 0))
   }
 
   /** Never rejects. Gives `undefined` if the store failed or was late. */
-  async take(name: string, wanted: number): Promise<RateGrant | undefined> {
-    let timer: ReturnType<typeof setTimeout> | undefined
-    const grant = await new Promise<RateGrant | undefined>((resolve) => {
-      // Timers run before sockets are read. If this process was the slow one, the second timer lets the answer in.
-      timer = setTimeout(() => {
-        timer = setTimeout(() => resolve(undefined), GRACE)
-      }, PATIENCE)
-      void this.#ask(name, wanted).then(resolve)
-    })
-    clearTimeout(timer)
-    if (!grant) this.#restsUntil = performance.now() + REST
-    return grant
+  take(name: string, wanted: number): Promise<RateGrant | undefined> {
+    return this.#guard.run(() => this.#ask(name, wanted))
   }
 
-  async #ask(name: string, wanted: number): Promise<RateGrant | undefined> {
+  async #ask(name: string, wanted: number): Promise<RateGrant> {
     const { calls, per } = this.#rate
-    try {
-      const key = digest(`rate ${VERSION} ${calls} ${per} ${name}`)
-      const grant = await this.#store.takeRate(key, { calls, per, wanted })
-      if (!grant || !Number.isInteger(grant.granted) || grant.granted < 0) return undefined
+    const grant = await this.#store.takeRate(digest(`rate ${VERSION} ${calls} ${per} ${name}`), { calls, per, wanted })
+    if (grant && Number.isInteger(grant.granted) && grant.granted >= 0) {
       if (grant.granted >= wanted) return { granted: wanted, wait: 0 }
       // A wait of 0 would have the store asked in a tight loop.
-      return grant.wait >= 0 ? { granted: grant.granted, wait: Math.max(1, Math.min(grant.wait, per)) } : undefined
-    } catch {
-      return undefined
+      if (grant.wait >= 0) return { granted: grant.granted, wait: Math.max(1, Math.min(grant.wait, per)) }
     }
+    throw new Error('limit(): the `store` gave no grant')
   }
 }

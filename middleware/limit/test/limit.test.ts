@@ -128,7 +128,7 @@ test.each([
 test.each<[string, RateStore['takeRate'], number]>([
   ['rejects', () => Promise.reject(new Error('down')), 0],
   ['answers nonsense', () => ({ granted: Number.NaN, wait: 0 }), 0],
-  ['hangs', () => new Promise(() => {}), 260],
+  ['hangs', () => new Promise(() => {}), 250],
 ])('a store that %s is asked once, leaves the local rate, and is used again later', async (_, fault, delay) => {
   const { client, seen } = scene()
   const takeRate = vi.fn<RateStore['takeRate']>((_, { wanted }) => ({ granted: wanted, wait: 0 }))

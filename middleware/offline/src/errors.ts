@@ -3,6 +3,8 @@ import { ShallotError, type ShallotErrorInit } from 'shallot-http'
 /** The write is safely in the queue, and a flush will send it. Do not make it again. */
 export class QueuedError extends ShallotError {
   static override readonly code: string = 'ERR_QUEUED'
+  /** What `userMessage` says of it. */
+  static readonly userMessage: string = 'Your change is saved, and will be sent when the connection is back.'
   override name = 'QueuedError'
   declare readonly code: 'ERR_QUEUED'
   /** The write's `id` in `pending()` and in a flush's result. */

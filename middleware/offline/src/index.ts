@@ -1,4 +1,5 @@
 import { type Context, type HttpResponse, InvalidRequestError, type Middleware, type Next } from 'shallot-http'
+import { randomUuid } from 'shallot-http/kit'
 import { innerTraitsOf, lentTraitsOf, lossOf, storedIdentityOf, wireTraitsOf } from './caller.js'
 import { OfflineStoreError, QueuedError } from './errors.js'
 import { drain, type FlushPlan, type FlushResult } from './flush.js'
@@ -10,7 +11,6 @@ import { WriteQueue } from './queue.js'
 import { type QueuedWrite, type WriteRecord, writeOf } from './record.js'
 import { Rehearsals, rehearseInner } from './rehearsal.js'
 import { mayHoldCredential } from './released.js'
-import { newId } from './uuid.js'
 
 export { OfflineStoreError, QueuedError } from './errors.js'
 export type { FlushResult } from './flush.js'
@@ -119,7 +119,7 @@ export function offline(options: OfflineOptions): OfflineMiddleware {
     const ctx = outer.fork()
     const { request } = ctx
     // Kept with the call, since a layer further out may send it again.
-    ctx.state[KEY] ??= newId()
+    ctx.state[KEY] ??= randomUuid()
     if (!request.headers.has('idempotency-key')) request.headers.set('idempotency-key', ctx.state[KEY] as string)
 
     const call = settings.client ? undefined : remember(ctx, next)

@@ -1,7 +1,7 @@
 import { InvalidRequestError } from 'shallot-http'
+import { randomUuid } from 'shallot-http/kit'
 import { OfflineStoreError } from './errors.js'
 import { type OfflineStore, type StoredRecord, withOldest } from './store.js'
-import { newId } from './uuid.js'
 
 const LEASE_MS = 10_000
 const POLL_MS = 100
@@ -118,7 +118,7 @@ function open(name: string): Promise<IDBDatabase> {
 
 /** A page served over http has no Web Locks. A lease that must be renewed also frees itself when its tab is gone. */
 async function withLease<Result>(transact: Transact, task: () => Promise<Result>): Promise<Result> {
-  const holder = newId()
+  const holder = randomUuid()
   let seen = { beat: '', since: 0 }
   async function lease(isWanted: boolean): Promise<boolean> {
     let isOurs = false
@@ -129,7 +129,7 @@ async function withLease<Result>(transact: Transact, task: () => Promise<Result>
         // Tabs share only the wall clock, which can be set. So each one times for itself how long a renewal is overdue.
         if (held && held.beat !== seen.beat) seen = { beat: held.beat, since: performance.now() }
         isOurs = !held?.beat || held.holder === holder || performance.now() - seen.since >= LEASE_MS
-        if (isOurs && isWanted) rows.put({ holder, beat: newId() }, 'flush')
+        if (isOurs && isWanted) rows.put({ holder, beat: randomUuid() }, 'flush')
         else if (isOurs) rows.delete('flush')
       }
       return found

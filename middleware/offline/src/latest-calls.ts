@@ -1,4 +1,5 @@
 import { type Context, type HttpResponse, InvalidRequestError, type Next } from 'shallot-http'
+import { BoundedMap } from 'shallot-http/kit'
 import { hasPlainOptions, innerMismatchOf, lossOf, mismatchOf, wireTraitsOf } from './caller.js'
 import { Interceptor } from './interceptor.js'
 import type { ReplayClient, Settings } from './options.js'
@@ -23,14 +24,16 @@ export function remember(ctx: Context, next: Next): RememberedCall {
 /** The calls that lead to the inner layers when there is no `client` option, and the choice of one for each replay. */
 export class LatestCalls {
   /** By owner and origin, as they hold credentials. */
-  readonly #latest = new Map<string, RememberedCall>()
+  readonly #latest = new BoundedMap<string, RememberedCall>(REMEMBERED)
   /** The call that made each write that was queued in this run, by the write's id. */
-  readonly #makers = new Map<string, RememberedCall>()
+  readonly #makers: BoundedMap<string, RememberedCall>
   #firstClient: object | undefined
   /** Whether more than one client has come through. */
   isShared = false
 
-  constructor(readonly settings: Settings) {}
+  constructor(readonly settings: Settings) {
+    this.#makers = new BoundedMap(settings.maxWrites)
+  }
 
   /** Runs `send`, and remembers the call once it is over. */
   async during(owner: string, call: RememberedCall, send: () => Promise<HttpResponse>): Promise<HttpResponse> {
@@ -42,12 +45,12 @@ export class LatestCalls {
     } finally {
       // A call with credentials of its own has nothing that another may borrow.
       const isLender = call.ctx.options === clientOptions || !lossOf(call.ctx, this.settings.keep)
-      if (isLender) keepNewest(this.#latest, owner + request.origin, call, REMEMBERED)
+      if (isLender) this.#latest.set(owner + request.origin, call)
     }
   }
 
   made(id: string, call: RememberedCall): void {
-    keepNewest(this.#makers, id, call, this.settings.maxWrites)
+    this.#makers.set(id, call)
   }
 
   forget(id: string): void {
@@ -122,12 +125,6 @@ function guarded({ id, caller }: WriteRecord, next: Next): (fork?: Context) => P
 
 const isPlainCallOf = ({ clientOptions }: Context, { ctx }: RememberedCall): boolean =>
   ctx.clientOptions === clientOptions && hasPlainOptions(ctx)
-
-function keepNewest(calls: Map<string, RememberedCall>, key: string, call: RememberedCall, limit: number): void {
-  calls.delete(key)
-  calls.set(key, call)
-  if (calls.size > limit) calls.delete(calls.keys().next().value as string)
-}
 
 function restart({ ctx, outerState }: RememberedCall): Context {
   const fork = ctx.fork({ detached: true })

@@ -53,10 +53,6 @@ const OWNER = {
   accepts: (owner: unknown) => typeof owner === 'string' || typeof owner === 'function',
   expected: 'a string, or a function that gives one',
 }
-const MAX_WRITES = {
-  accepts: (count: unknown) => count === Infinity || (Number.isInteger(count) && (count as number) > 0),
-  expected: 'a whole number above 0, or Infinity',
-}
 
 export function readSettings(options: OfflineOptions): Settings {
   const settings = readOptions(
@@ -67,7 +63,7 @@ export function readSettings(options: OfflineOptions): Settings {
       owner: OWNER,
       client: 'function',
       keep: 'strings',
-      maxWrites: MAX_WRITES,
+      maxWrites: 'size',
       onRefused: 'function',
       onError: 'function',
     },

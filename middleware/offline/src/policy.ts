@@ -1,4 +1,11 @@
-import { type Context, type HttpRequest, type HttpResponse, NetworkError, ShallotError, sourceOf } from 'shallot-http'
+import {
+  type Context,
+  type HttpRequest,
+  type HttpResponse,
+  NetworkError,
+  sourceOf,
+  UnavailableError,
+} from 'shallot-http'
 
 const WEBDAV_READS = new Set(['PROPFIND', 'REPORT', 'SEARCH'])
 const TRY_LATER = new Set([401, 408, 425, 429])
@@ -20,8 +27,7 @@ export function whyNotQueued(ctx: Context, error: unknown): string | undefined {
 
 /** `sent` is not asked: a browser never knows, and the idempotency key covers a write that did arrive. */
 export function isOutage(error: unknown): boolean {
-  if (error instanceof NetworkError) return error.transient
-  return error instanceof ShallotError && error.code === 'ERR_CIRCUIT_OPEN'
+  return error instanceof NetworkError ? error.transient : error instanceof UnavailableError
 }
 
 /** Whether a layer's own call failed after the server had taken the write, which then has nothing to wait for. */

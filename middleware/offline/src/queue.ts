@@ -1,11 +1,11 @@
 import { type Context, digest, InvalidRequestError } from 'shallot-http'
+import { randomUuid } from 'shallot-http/kit'
 import { storeBody } from './body.js'
 import { OfflineStoreError } from './errors.js'
 import { createKeyedMutex } from './mutex.js'
 import type { Settings } from './options.js'
 import { readRecord, type WriteRecord } from './record.js'
 import { splitRequest, withPairs } from './split.js'
-import { newId } from './uuid.js'
 
 /** The store, seen as one line of writes for each owner. */
 export class WriteQueue {
@@ -48,7 +48,7 @@ export class WriteQueue {
       if (ctx.aborted) throw ctx.signal.reason
       const { headers, pairs } = splitRequest(ctx, keep).own
       const url = withPairs(request.href, pairs)
-      const id = newId()
+      const id = randomUuid()
       const body = await storeBody(ctx)
       if (body?.kind === 'json') headers['content-type'] ??= 'application/json'
       const { method } = request

@@ -1,9 +1,9 @@
+import { startTimer, within } from 'shallot-http/kit'
 import { evaluate, isClosed, isReady, type RedisClient, type RunScript } from './client.js'
 
 const PROBE_EVERY_MS = 250
 /** A client may lose a command without ever rejecting it. */
 const PROBE_LOST_MS = 30_000
-const GRACE_MS = 10
 /** After an outage, other processes need a probe or two to send the invalidations that they owe. */
 const CATCH_UP_MS = 3 * PROBE_EVERY_MS
 /** A full Redis takes a write whenever a key has expired, so it has recovered only after this long with no refusal. */
@@ -97,7 +97,7 @@ export class Connection {
     this.#isRecovering = true
     // A closed client ends the loop, so that it can be collected. The next call starts another.
     do {
-      await new Promise((wake) => unref(setTimeout(wake, PROBE_EVERY_MS)))
+      await new Promise<void>((wake) => startTimer(PROBE_EVERY_MS, wake, { unref: true }))
       if (!isReady(this.#client) || performance.now() < this.#nextProbeAt) continue
       try {
         await this.#probe()
@@ -123,17 +123,8 @@ export class Connection {
 
   #inTime(reply: Promise<unknown>): Promise<unknown> {
     const { timeout } = this.#settings
-    return new Promise((resolve, reject) => {
-      const giveUp = (): void => reject(new Error(`redisStore(): Redis did not answer within ${timeout} ms`))
-      // Timers run before sockets are read. If this process was the slow one, the second timer lets the reply in.
-      let timer = setTimeout(() => {
-        timer = setTimeout(giveUp, GRACE_MS)
-      }, timeout)
-      reply.then(resolve, reject).finally(() => clearTimeout(timer))
+    return within(timeout, reply, () => {
+      throw new Error(`redisStore(): Redis did not answer within ${timeout} ms`)
     })
   }
-}
-
-function unref(timer: unknown): void {
-  ;(timer as { unref?(): void }).unref?.()
 }

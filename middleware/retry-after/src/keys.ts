@@ -1,4 +1,5 @@
-import { type Caller, type Context, digest, InvalidRequestError, identify, PER_REQUEST_HEADERS } from 'shallot-http'
+import { type Caller, type Context, digest, identify, PER_REQUEST_HEADERS } from 'shallot-http'
+import { readKey } from 'shallot-http/kit'
 import type { RetryAfterOptions } from './options.js'
 import type { PauseStatus } from './policy.js'
 
@@ -30,11 +31,10 @@ export async function keysOf(ctx: Context, group: PauseGroup): Promise<PauseKeys
     return { ...keys, ofQuota: (quota) => digest(`pause ${VERSION} quota ${keys[429]} ${quota}`) }
   }
   const name = await group(ctx)
-  // Every object would read the same, and all calls would pause together.
-  if (typeof name !== 'string') {
-    throw new InvalidRequestError(`retryAfter(): \`key\` must return a string, not ${typeof name}`)
-  }
-  return keysFor(name, '')
+  return keysFor(
+    readKey('retryAfter', ctx, () => name),
+    '',
+  )
 }
 
 function keysFor(target: string, caller: string): PauseKeys {

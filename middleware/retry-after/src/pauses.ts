@@ -1,6 +1,6 @@
+import { BoundedMap } from 'shallot-http/kit'
+
 const MOST_PAUSES = 10_000
-/** How many are kept when room is made, so that the sweep is rare. */
-const KEPT_PAUSES = 9000
 
 interface Pause {
   /** When the server said to come back. */
@@ -11,7 +11,9 @@ interface Pause {
 
 /** The pauses that this process knows of. Times are by `performance.now()`, which a change of the clock leaves alone. */
 export class Pauses {
-  readonly #byKey = new Map<string, Pause>()
+  readonly #byKey = new BoundedMap<string, Pause>(MOST_PAUSES, {
+    isSpare: ({ expires }) => expires <= performance.now(),
+  })
   readonly #maxPause: number
   #lastExpiry = 0
 
@@ -37,17 +39,7 @@ export class Pauses {
   extend(key: string, ms: number, now: number): void {
     const until = Math.max(now + ms, this.endOf(key, now))
     const expires = Math.max(now + Math.min(ms, this.#maxPause), this.#byKey.get(key)?.expires ?? 0)
-    this.#byKey.delete(key)
-    if (this.#byKey.size >= MOST_PAUSES) this.#makeRoom(now)
     this.#byKey.set(key, { until, expires })
     this.#lastExpiry = Math.max(this.#lastExpiry, expires)
-  }
-
-  #makeRoom(now: number): void {
-    for (const [key, { expires }] of this.#byKey) if (expires <= now) this.#byKey.delete(key)
-    for (const oldest of this.#byKey.keys()) {
-      if (this.#byKey.size <= KEPT_PAUSES) return
-      this.#byKey.delete(oldest)
-    }
   }
 }

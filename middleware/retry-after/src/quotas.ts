@@ -1,4 +1,5 @@
 import { type HttpHeaders, type HttpRequest, routeOf } from 'shallot-http'
+import { BoundedMap } from 'shallot-http/kit'
 
 const MOST_ROUTES = 1000
 const MAIN_QUOTA = 'core'
@@ -12,16 +13,14 @@ export const quotaNamedBy = (headers: HttpHeaders): string | undefined =>
 /** Only a response names its quota, so a call that is yet to be sent goes by its path, or by its route's last answer. */
 export class Quotas {
   /** Only the routes whose path misleads. */
-  readonly #byRoute = new Map<string, string>()
+  readonly #byRoute = new BoundedMap<string, string>(MOST_ROUTES)
 
   of(request: HttpRequest): string {
     return (this.#byRoute.size > 0 && this.#byRoute.get(nameOf(request))) || guess(request)
   }
 
   learn(request: HttpRequest, quota: string): void {
-    if (quota === this.of(request)) return
-    if (this.#byRoute.size >= MOST_ROUTES) this.#byRoute.delete(this.#byRoute.keys().next().value as string)
-    this.#byRoute.set(nameOf(request), quota)
+    if (quota !== this.of(request)) this.#byRoute.set(nameOf(request), quota)
   }
 }
 

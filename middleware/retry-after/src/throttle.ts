@@ -1,9 +1,10 @@
 import type { Context } from 'shallot-http'
+import { StoreGuard } from 'shallot-http/kit'
 import type { PauseKeys } from './keys.js'
 import { Pauses } from './pauses.js'
 import { jitter, type PauseStatus, type RequestedDelay } from './policy.js'
 import { Quotas, quotasToPause } from './quotas.js'
-import { type PauseStore, StoreGuard } from './store.js'
+import type { PauseStore } from './store.js'
 
 /** A time, by `performance.now()`, before which a call must not be sent. */
 export interface PauseEnd {
@@ -25,12 +26,13 @@ export class Throttle {
   readonly quotas = new Quotas()
   readonly #pauses: Pauses
   readonly #maxPause: number
-  readonly #store: StoreGuard | undefined
+  readonly #store: PauseStore | undefined
+  readonly #guard = new StoreGuard()
 
   constructor(maxPause: number, store: PauseStore | undefined) {
     this.#pauses = new Pauses(maxPause)
     this.#maxPause = maxPause
-    this.#store = store && new StoreGuard(store)
+    this.#store = store
   }
 
   /** Whether any call may pass without a look at its keys. */
@@ -49,11 +51,8 @@ export class Throttle {
     })
     const paused = quota && keys.ofQuota ? quotasToPause(ctx.request, quota).map(keys.ofQuota) : [keys[status]]
     for (const key of paused) this.#pauses.extend(key, ms, performance.now())
-    await this.#store?.run(ctx.deadline, async (store) =>
-      Promise.all(paused.map(async (key) => store.extendPause(key, held))),
-    )
-    if (this.#store?.isInDoubt)
-      ctx.note('the `store` failed or is slow, so other processes may not learn of this pause')
+    await this.#ask(ctx, (store) => Promise.all(paused.map(async (key) => store.extendPause(key, held))))
+    if (this.#guard.isInDoubt) ctx.note('the `store` failed or is slow, so other processes may not learn of this pause')
   }
 
   /** Waits until the call may be sent. As soon as it is clear that the call cannot wait, gives the time left instead. */
@@ -72,8 +71,8 @@ export class Throttle {
     let latest: number | undefined
     // Each round looks again, since the pause may have grown, and a timer can fire short.
     for (;;) {
-      if (this.#store) await this.#store.run(ctx.deadline, (store) => this.#copyFrom(store, holds))
-      if (this.#store?.isInDoubt) ctx.note("the `store` failed or is slow, so only this process's pauses are known")
+      if (this.#store) await this.#ask(ctx, (store) => this.#copyFrom(store, holds))
+      if (this.#guard.isInDoubt) ctx.note("the `store` failed or is slow, so only this process's pauses are known")
       const now = performance.now()
       for (const [status, key] of holds) {
         const until = this.#pauses.endOf(key, now)
@@ -95,6 +94,11 @@ export class Throttle {
       ctx.note(`${own === NO_PAUSE ? 'held back' : 'will re-send'}: ${pause}`)
       await ctx.sleep(delay)
     }
+  }
+
+  async #ask({ deadline }: Context, work: (store: PauseStore) => Promise<unknown>): Promise<void> {
+    const store = this.#store
+    if (store && this.#guard.isUsable(() => work(store))) await this.#guard.run(() => work(store), deadline)
   }
 
   /** The local copy keeps a pause in force if the store then fails. */

@@ -8,7 +8,6 @@ const PER_SUCCESS = 0.5
 const PER_FAILURE = 0.02
 /** With what 11,000 failures earn, this keeps an outage of 10,000 calls under 1,000 retries. */
 const MOST_SAVED = 750
-const MOST_ORIGINS = 1000
 
 /** Hears whether the retry that it asked for may go. */
 export type BudgetRequest = (isGranted: boolean) => void
@@ -66,14 +65,4 @@ export class Budget {
       request(isGranted)
     }
   }
-}
-
-/** The budget of `origin`. The oldest makes room for a new one, so that a crawler's map stays small. */
-export function budgetOf(budgets: Map<string, Budget>, origin: string): Budget {
-  let budget = budgets.get(origin)
-  if (budget) return budget
-  if (budgets.size >= MOST_ORIGINS) budgets.delete(budgets.keys().next().value as string)
-  budget = new Budget()
-  budgets.set(origin, budget)
-  return budget
 }

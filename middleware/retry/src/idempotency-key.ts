@@ -1,4 +1,5 @@
 import type { Context } from 'shallot-http'
+import { randomUuid } from 'shallot-http/kit'
 
 const KEY = Symbol('retry.idempotencyKey')
 
@@ -11,13 +12,4 @@ export function withIdempotencyKey(ctx: Context): Context {
   const keyed = ctx.fork()
   keyed.request.headers.set('idempotency-key', ctx.state[KEY] as string)
   return keyed
-}
-
-/** A version 4 UUID. A page served over http has no `crypto.randomUUID`, but it does have `getRandomValues`. */
-function randomUuid(): string {
-  const random = crypto.getRandomValues(new Uint8Array(36))
-  return 'xxxxxxxx-xxxx-4xxx-yxxx-xxxxxxxxxxxx'.replace(/[xy]/g, (slot, index: number) => {
-    const digit = (random[index] as number) % 16
-    return (slot === 'x' ? digit : 8 + (digit % 4)).toString(16)
-  })
 }

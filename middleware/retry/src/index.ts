@@ -7,15 +7,18 @@ import {
   sourceOf,
   UnavailableError,
 } from 'shallot-http'
-import { type Budget, budgetOf } from './budget.js'
+import { BoundedMap } from 'shallot-http/kit'
+import { Budget } from './budget.js'
 import { withIdempotencyKey } from './idempotency-key.js'
-import { noteGivingUp } from './notes.js'
 import { type RetryOptions, readSettings } from './options.js'
-import { isHealthy, isRepeatable, whyAccepted, whyEnded, whyFinal } from './policy.js'
+import { isHealthy, isRepeatable, noteGivingUp, whyAccepted, whyEnded, whyFinal } from './policy.js'
 import { RetryCall, resend, TripFailure } from './resend.js'
 import { waitOut } from './unavailable.js'
 
 export type { RetryEvent, RetryOptions } from './options.js'
+
+const MOST_ORIGINS = 1000
+const newBudget = (): Budget => new Budget()
 
 /** What `retry()` adds to a call's options. */
 export interface RetryCallOptions {
@@ -31,7 +34,7 @@ export interface RetryCallOptions {
  */
 export function retry(options?: RetryOptions): Middleware<RetryCallOptions> {
   const defaults = readSettings(options)
-  const budgets = new Map<string, Budget>()
+  const budgets = new BoundedMap<string, Budget>(MOST_ORIGINS)
 
   return function retry(ctx, next) {
     const override = ctx.options.retry
@@ -43,7 +46,7 @@ export function retry(options?: RetryOptions): Middleware<RetryCallOptions> {
     const call = new RetryCall(
       settings.idempotencyKey ? withIdempotencyKey(ctx) : ctx,
       settings,
-      settings.budget ? budgetOf(budgets, ctx.request.origin) : undefined,
+      settings.budget ? budgets.obtain(ctx.request.origin, newBudget) : undefined,
     )
     // p-retry joins in only after a failure, so a call that succeeds pays for one fork and one promise.
     return trip(call, next, startResending)
@@ -72,7 +75,7 @@ function trip(call: RetryCall, next: Next, onFailure: OnFailure): Promise<HttpRe
       const isError = response.status >= 400
       const isPutToUser = isError && source !== 'local' && settings.shouldRetry !== undefined
       if (!reason || isPutToUser) return onFailure(new TripFailure(response), call, next)
-      if (isError) noteGivingUp(ctx, { response }, reason)
+      if (isError) noteGivingUp(ctx, response, reason)
       return response
     },
     (error: unknown) => {
@@ -82,7 +85,7 @@ function trip(call: RetryCall, next: Next, onFailure: OnFailure): Promise<HttpRe
       }
       const reason = ctx.aborted ? whyEnded(error) : whyFinal(ctx, error)
       if (!reason) return onFailure(new TripFailure(undefined, error as NetworkError), call, next)
-      noteGivingUp(ctx, { error }, reason)
+      noteGivingUp(ctx, error, reason)
       throw error
     },
   )

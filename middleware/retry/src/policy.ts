@@ -7,7 +7,7 @@ import {
   sourceOf,
   TimeoutError,
 } from 'shallot-http'
-import { whyNotResend } from 'shallot-http/kit'
+import { describeOutcome, whyNotResend } from 'shallot-http/kit'
 import { hasDefaultStatuses, type Settings } from './options.js'
 
 const OUT_OF_TIME = "the call's `timeout` has run out; `attemptTimeout` limits one attempt and leaves time for more"
@@ -75,4 +75,8 @@ export function isRepeatable(request: HttpRequest, { methods }: Settings): boole
   // A `readOnly` POST is a GET whose query travels in the body.
   const isGet = request.method === 'POST' && request.readOnly
   return request.headers.has('idempotency-key') || lists(request.method) || (isGet && lists('GET'))
+}
+
+export function noteGivingUp(ctx: Context, outcome: HttpResponse | unknown, reason: string): void {
+  ctx.note(() => `not re-sent after ${describeOutcome(outcome)}: ${reason}`)
 }

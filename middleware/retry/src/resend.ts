@@ -1,11 +1,11 @@
 import pRetry from 'p-retry'
 import { type Context, type HttpResponse, type NetworkError, parseRetryAfter } from 'shallot-http'
+import { describeOutcome } from 'shallot-http/kit'
 import { type BudgetedCall, mayAfford } from './afford.js'
 import { backoff, backoffAfterRefusal } from './backoff.js'
 import type { Budget } from './budget.js'
-import { nameOf, noteGivingUp } from './notes.js'
 import type { RetryEvent, Settings } from './options.js'
-import { whyAccepted, whyUnsafe } from './policy.js'
+import { noteGivingUp, whyAccepted, whyUnsafe } from './policy.js'
 
 /**
  * A trip that may be worth repeating. p-retry repeats only what throws an Error, drops other thrown values and treats
@@ -62,7 +62,7 @@ export async function resend(
   } catch (error) {
     if (!(error instanceof TripFailure)) throw error
     // p-retry does not ask `shouldRetry` about the last attempt.
-    noteGivingUp(call.ctx, error, reason ?? usedUp(call.settings))
+    noteGivingUp(call.ctx, error.response ?? error.error, reason ?? usedUp(call.settings))
     if (error.response) return error.response
     throw error.error
   }
@@ -130,7 +130,7 @@ async function waitToRetry(call: RetryCall, event: RetryEvent): Promise<string |
   ctx.note(() => {
     const isAsked = event.response && parseRetryAfter(event.response.headers) !== undefined
     const cause = isAsked ? ', which asked for a wait' : ''
-    return `re-sending after ${nameOf(event)}${cause} (retry ${event.attempt} of ${settings.retries})`
+    return `re-sending after ${describeOutcome(event.response ?? event.error)}${cause} (retry ${event.attempt} of ${settings.retries})`
   })
   await ctx.sleep(Math.min(event.delay, due - performance.now()))
   // A timer can fire a millisecond short, which a strict rate limiter would refuse.

@@ -1,6 +1,6 @@
 import type { UnavailableError } from 'shallot-http'
-import { nameOf, noteGivingUp } from './notes.js'
-import { hasSucceeded, whyUnsafe } from './policy.js'
+import { describeOutcome } from 'shallot-http/kit'
+import { hasSucceeded, noteGivingUp, whyUnsafe } from './policy.js'
 import type { RetryCall } from './resend.js'
 
 // In milliseconds. The longest is for one call in all, which may meet more than one short outage.
@@ -17,10 +17,10 @@ export async function waitOut(call: RetryCall, error: UnavailableError, hasSent:
   call.heldFor += wait
   const reason = whyNotWait(call, error, wait) ?? (hasSent ? whyNotRepeat(call) : undefined)
   if (reason) {
-    noteGivingUp(ctx, { error }, reason)
+    noteGivingUp(ctx, error, reason)
     throw error
   }
-  ctx.note(() => `asking again after ${nameOf({ error })}, which may pass in a moment`)
+  ctx.note(() => `asking again after ${describeOutcome(error)}, which may pass in a moment`)
   await ctx.sleep(wait)
 }
 

@@ -1,0 +1,11 @@
+import { InvalidRequestError } from '../errors/request.js'
+import { handled } from '../message/callbacks.js'
+import type { Context } from '../pipeline/types.js'
+
+/** What a user's `key` option calls this call, or else its origin. Throws, naming `layer`, if that is no string. */
+export function readKey(layer: string, ctx: Context, key: ((ctx: Context) => string) | undefined): string {
+  const { request } = ctx
+  const name = key ? handled(key(ctx)) : request.origin
+  if (typeof name === 'string') return name
+  throw new InvalidRequestError(`${layer}(): \`key\` must return a string, not ${typeof name}`, { request })
+}
