@@ -14,11 +14,21 @@ export const isSecretHeader = (name: string): boolean => SECRET_NAME.test(name)
 
 /** A URL that is safe to log: no user name or password, no fragment, and `REDACTED` for each query value. */
 export function redactUrl(url: string | URL): string {
+  const [, scheme = '', authority = '', rest = ''] = /^([^/?#@]*\/\/)?([^/?#]*)(.*)/s.exec(String(url)) ?? []
+  // A `/`, `?` or `#` in a password ends the authority early, and then no part of the text is known to be safe.
+  // With no `//` before it, the credentials have no known start either.
+  if ((scheme ? rest : authority + rest).includes('@') && startsPassword(authority)) return scheme + REDACTED
   const [, address = '', query] = /^([^?#]*)(?:\?([^#]*))?/.exec(String(url)) ?? []
   const shown = address.replace(/\/\/[^/]*@/, '//')
   return query
     ? `${shown}?${query.replace(/([^&=]*=)?[^&]+/g, (pair, name = '') => (pair.endsWith('=') && !name ? pair : name + REDACTED))}`
     : shown
+}
+
+/** Whether there is a colon, outside an IPv6 address, with something other than a port after it. */
+function startsPassword(authority: string): boolean {
+  const after = /:(.*)/s.exec(authority.replace(/^\[[\da-f:.]*\]/i, ''))?.[1]
+  return after !== undefined && !(/^\d+$/.test(after) && Number(after) <= 65_535)
 }
 
 /** One short line of someone else's text. Servers and runtimes echo what they were sent, so that is taken out. */
