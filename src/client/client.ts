@@ -7,7 +7,7 @@ import type { CallArguments } from './build-request.js'
 import { CLIENT_OPTIONS } from './client-options.js'
 import { type DropIn, fetchThrough } from './drop-in-fetch.js'
 import { send } from './send.js'
-import { readSettings, type Settings, type Stack, stackOf, type Watcher } from './settings.js'
+import { readSettings, type Settings, type Stack, stackOf } from './settings.js'
 import type { Client } from './types.js'
 
 type Path = string | URL
@@ -27,7 +27,7 @@ function clientOf(settings: Settings, layers: Middleware[], dropIn: DropIn, inhe
     if (isClosed)
       return Promise.reject(new InvalidRequestError('This client is closed. Make another, or `extend()` it'))
     stack ??= stackOf(layers)
-    return (stack.watcher ?? (send as Watcher))(settings, stack, args, send)
+    return stack.watcher ? stack.watcher(settings, stack, args, send) : send(settings, stack, args)
   }
   const withoutBody =
     (method: string | undefined, streaming = false) =>

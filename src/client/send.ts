@@ -22,14 +22,20 @@ import { buildRequest, type CallArguments } from './build-request.js'
 import { followSignal, unfollowSignal } from './caller-signal.js'
 import { CLIENT_RULES } from './option-rules.js'
 import { readData } from './read-data.js'
-import type { Settings, Stack } from './settings.js'
+import type { Settings, Stack, Watch } from './settings.js'
 import { stampError } from './stamp-error.js'
 
 /** The client's edge: starts a call, runs the onion, and turns its answer into what this caller asked for. */
-export async function send(settings: Settings, stack: Stack, args: CallArguments): Promise<HttpResponse> {
+export async function send(
+  settings: Settings,
+  stack: Stack,
+  args: CallArguments,
+  watch?: Watch,
+): Promise<HttpResponse> {
   let ctx: CallContext | undefined
   try {
     ctx = startCall(settings, stack, args)
+    watch?.(ctx)
     const response = await runLayers(stack.layers, 0, ctx, makeTrip)
     const { throwHttpErrors = true, schema } = ctx.options
     const isError = throwHttpErrors && response.status >= 400

@@ -4,6 +4,7 @@ import type { HttpResponse } from '../message/response.js'
 import { mergeOptions } from '../options/read-options.js'
 import type { Traffic } from '../pipeline/call.js'
 import type { ClientOptions } from '../pipeline/client-options.js'
+import type { CallContext } from '../pipeline/context.js'
 import type { Middleware, Transport } from '../pipeline/types.js'
 import type { CallArguments } from './build-request.js'
 import { CLIENT_RULES } from './option-rules.js'
@@ -35,7 +36,9 @@ export interface Stack extends Traffic {
   readonly watcher: Watcher | undefined
 }
 
-type Send = (settings: Settings, stack: Stack, args: CallArguments) => Promise<HttpResponse>
+/** Is shown a call before its first layer runs. */
+export type Watch = (ctx: CallContext) => void
+type Send = (settings: Settings, stack: Stack, args: CallArguments, watch: Watch) => Promise<HttpResponse>
 
 /** Runs `send` in the client's place, and so sees the whole of a call, the edge included. */
 export type Watcher = (settings: Settings, stack: Stack, args: CallArguments, send: Send) => Promise<HttpResponse>

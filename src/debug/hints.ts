@@ -2,7 +2,6 @@
 import type { CallArguments } from '../client/build-request.js'
 import { CLIENT_RULES } from '../client/option-rules.js'
 import type { ClientOptions } from '../pipeline/client-options.js'
-import { FIRST_PARTY } from './layer-names.js'
 import { nearestName } from './spelling.js'
 
 type Options = Readonly<Record<string, unknown>>
@@ -31,6 +30,8 @@ const FOREIGN_OPTIONS: Readonly<Record<string, string>> = {
   proxy: TRANSPORT,
 }
 
+/** How `fetch` is told to treat stored responses. Here only a layer could heed that. */
+const FETCH_MODE = /^(no-store|no-cache|reload|force-cache|only-if-cached)$/
 const PLACEHOLDER = /\{[A-Za-z_][\w-]*\}|(?:^|\/):[A-Za-z_]\w*(?!\w|:(?:\/|$))/
 /** What a template literal makes of a variable that is missing, or is not text. */
 const SLIPPED_VALUE = /(?<![^/])(?:undefined|NaN|\[object Object\])(?![^/])/
@@ -45,13 +46,9 @@ export function hintsFor(client: Readonly<ClientOptions>, args: CallArguments, l
     const ofClient = optionHints('client', client, layers)
     // The options of `client.fetch` are of our own making.
     if (own.viaFetch) return ofClient
-    return [
-      ...optionHints('call', own, layers),
-      ...ofClient,
-      ...pathHints(client, own, args),
-      ...valueHints(args),
-      ...bodyHints(args.body),
-    ]
+    const path = typeof args.path === 'string' ? args.path.replace(/[?#].*/s, '') : undefined
+    const ofPath = path === undefined ? [] : [...paramsHints(client, own, path), ...valueHints(path)]
+    return [...optionHints('call', own, layers), ...ofClient, ...ofPath, ...bodyHints(args.body)]
   } catch {
     // Arguments that cannot even be read fail the call in their own way.
     return []
@@ -59,28 +56,26 @@ export function hintsFor(client: Readonly<ClientOptions>, args: CallArguments, l
 }
 
 function optionHints(owner: 'call' | 'client', options: Options, layers: readonly string[]): string[] {
-  const known = [...Object.keys(CLIENT_RULES), 'body', ...FIRST_PARTY]
+  // A bundler numbers a function that has the name of its factory, so `mine` arrives as `mine2`.
+  const known = [...Object.keys(CLIENT_RULES), 'body', ...layers.map((name) => name.replace(/\d$/, '')), ...layers]
   // A minifier renames functions, and then their names say nothing of what is installed.
   const areNamesKept = layers.every((name) => name.length > 2)
-  return Object.keys(options).flatMap((name) => {
-    if (options[name] === undefined || layers.includes(name)) return []
-    const subject = `the ${owner}'s option \`${name}\``
-    if (FIRST_PARTY.includes(name)) {
-      const isIdle = areNamesKept && options[name] !== false
-      return isIdle ? `${subject} is for ${name}(), but the client has no layer of that name` : []
-    }
-    if (known.includes(name)) return []
-    if (Object.hasOwn(FOREIGN_OPTIONS, name)) return `${subject} is not one of Shallot's. ${FOREIGN_OPTIONS[name]}`
+  return Object.entries(options).flatMap(([name, value]) => {
+    if (value === undefined || known.includes(name)) return []
+    const subject = `the ${owner}'s option \`${name}\` is not one of Shallot's`
+    if (Object.hasOwn(FOREIGN_OPTIONS, name)) return `${subject}. ${FOREIGN_OPTIONS[name]}`
     const meant = nearestName(name, known)
-    return meant
-      ? `${subject} is not one of Shallot's. Did you mean \`${meant === 'searchParams' ? 'query' : meant}\`?`
-      : []
+    if (meant) return `${subject}. Did you mean \`${meant === 'searchParams' ? 'query' : meant}\`?`
+    return areNamesKept && isForLayer(value) ? `${subject}, and the client has no layer of that name` : []
   })
 }
 
-function pathHints(client: Readonly<ClientOptions>, own: Options, { path }: CallArguments): string[] {
-  if (typeof path !== 'string') return []
-  const placeholder = PLACEHOLDER.exec(path.replace(/[?#].*/s, ''))?.[0].replace('/', '')
+/** A layer's option has the layer's name, and switches it on or holds its settings. A text or a number may be anybody's. */
+const isForLayer = (value: unknown): boolean =>
+  value === true || value?.constructor === Object || FETCH_MODE.test(typeof value === 'string' ? value : '')
+
+function paramsHints(client: Readonly<ClientOptions>, own: Options, path: string): string[] {
+  const placeholder = PLACEHOLDER.exec(path)?.[0].replace('/', '')
   // With `params` of its own, a call that does not match its path is refused.
   if (own.params) return []
   if (!client.params)
@@ -93,8 +88,8 @@ function pathHints(client: Readonly<ClientOptions>, own: Options, { path }: Call
     : []
 }
 
-function valueHints({ path }: CallArguments): string[] {
-  const value = typeof path === 'string' && SLIPPED_VALUE.exec(path.replace(/[?#].*/s, ''))?.[0]
+function valueHints(path: string): string[] {
+  const value = SLIPPED_VALUE.exec(path)?.[0]
   return value ? [`the path holds \`${value}\`. Check the variable that went into it`] : []
 }
 

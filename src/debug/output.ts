@@ -1,8 +1,8 @@
 import { handled } from '../message/callbacks.js'
 import { type Block, layOut } from './layout.js'
 
-/** Writes a block, and never throws. It builds the block itself, since that reads errors and responses of any make. */
-export type Output = (build: () => Block) => void
+/** Where a timeline goes: to a function of the user's, or else to the console. */
+export type Write = ((text: string) => unknown) | undefined
 
 interface Process {
   readonly env?: Readonly<Record<string, string | undefined>>
@@ -12,31 +12,27 @@ interface Process {
 /** Whether an environment variable says yes. */
 export const isOn = (value: string | undefined): boolean => !/^(0|false|)$/i.test(value?.trim() ?? '')
 
-const outputs = new WeakMap<object, Output>()
+const failedWrites = new WeakSet<object>()
 
-/** The same `write` gives the same output, so a call is written to it once however many layers name it. */
-export function outputTo(write: ((text: string) => unknown) | undefined): Output {
-  const key = write ?? print
-  const output = outputs.get(key) ?? guarded(write ? (block) => write(layOut(block, false)) : print)
-  outputs.set(key, output)
-  return output
-}
-
-function guarded(write: (block: Block) => unknown): Output {
-  let hasWarned = false
-  const warnOnce = (): void => {
-    // When the console is what failed, there is nowhere left to say so.
-    if (hasWarned || write === print) return
-    hasWarned = true
-    console.warn('shallot-http: the `write` of debug() failed, so timelines are being lost.')
-  }
-  return (build) => {
+/** Never throws. It builds the block itself, since that reads errors and responses of any make. */
+export function writeBlock(writes: Iterable<Write>, build: () => Block): void {
+  let block: Block | undefined
+  for (const write of writes) {
     try {
-      handled(write(build()), warnOnce)
+      block ??= build()
+      if (write) handled(write(layOut(block, false)), () => warnOnce(write))
+      else print(block)
     } catch {
-      warnOnce()
+      // When the console is what failed, there is nowhere left to say so.
+      if (write) warnOnce(write)
     }
   }
+}
+
+function warnOnce(write: object): void {
+  if (!failedWrites.has(write))
+    console.warn('shallot-http: the `write` of debug() failed, so timelines are being lost.')
+  failedWrites.add(write)
 }
 
 /** A script's stdout may be its result, so that stays clean. A browser would show `console.error` as a failure. */

@@ -1,15 +1,13 @@
 import { AsyncContext } from '../message/callbacks.js'
-import type { HttpRequest } from '../message/request.js'
 import type { HttpResponse } from '../message/response.js'
-import type { Trip } from '../message/trip.js'
+import type { Observer } from '../pipeline/call.js'
 import type { CallContext } from '../pipeline/context.js'
-import type { Context } from '../pipeline/types.js'
+import type { Context, Middleware } from '../pipeline/types.js'
 import { logOf, type TripLog } from '../trip/trip-log.js'
-import type { TripRecord } from '../trip/trip-record.js'
 import type { Block, Row } from './layout.js'
-import type { Output } from './output.js'
-import { depthOf, type Observer, TRANSPORT } from './probes.js'
-import { describeNote, describeOutcome, describeRequest, describeTrip, duration, type Outcome } from './wording.js'
+import { type Write, writeBlock } from './output.js'
+import { Speakers } from './speakers.js'
+import { describeNote, describeOutcome, describeRequest, describeTrip, duration, nameOf } from './wording.js'
 
 /** A call that retries or waits without end must not fill the memory. */
 const MOST_ROWS = 500
@@ -17,7 +15,7 @@ const MOST_ROWS = 500
 /** What is known of a call before it starts. */
 interface Plan {
   readonly title: string
-  readonly layers: readonly string[]
+  readonly layers: readonly Middleware[]
   readonly hints: readonly string[]
 }
 
@@ -28,52 +26,47 @@ interface Remark {
 }
 
 /** Collects what one call does, and writes it in one piece when the call ends. */
-export class Timeline implements Observer {
-  readonly #outputs: Set<Output>
+export class Timeline extends Speakers implements Observer {
+  readonly #writes: Set<Write>
   readonly #plan: Plan | undefined
   readonly #startedAt = performance.now()
   readonly #caller = new AsyncContext()
   /** A trip is worded only when it is written, since it goes on after its row has taken its place. */
   #rows: (() => Row)[] = []
   #dropped = 0
-  readonly #responses = new Map<number, HttpResponse>()
-  /** The trips that were written before they had ended, and so are written again. */
-  readonly #leftUnderWay = new Set<number>()
   /** The last note, until the code that wrote it yields. */
   #openRemark: Remark | undefined
   #signal: AbortSignal | null | undefined
   #title: string
   #log: TripLog | undefined
-  #tripsListed = 0
-  #tripsUnderWay = 0
   #layersReached = 0
   #hasEnded = false
   #isLateWriteDue = false
 
-  constructor(outputs: readonly Output[], plan?: Plan) {
-    this.#outputs = new Set(outputs)
+  constructor(writes: readonly Write[], plan?: Plan) {
+    super()
+    this.#writes = new Set(writes)
     this.#plan = plan
     this.#title = plan?.title ?? ''
   }
 
   attach(ctx: CallContext): void {
-    if (this.#log) return
-    ctx.call.listener = this
+    ctx.call.observer = this
     this.#log = logOf(ctx)
     this.#signal = ctx.options.signal
-    this.#tripsListed = this.#log.length
     this.#title = describeRequest(ctx.request)
   }
 
-  /** Takes on one more output, unless this timeline was of a part of the call, and that part is over. */
-  adopt(output: Output): boolean {
+  /** Takes on one more `write`, unless this timeline was of a part of the call, and that part is over. */
+  adopt(write: Write): boolean {
     if (this.#hasEnded && !this.#plan) return false
-    this.#outputs.add(output)
+    this.#writes.add(write)
     return true
   }
 
-  reach(depth: number): void {
-    this.#layersReached = Math.max(this.#layersReached, depth + 1)
+  override enter(layer: Middleware, ctx: Context): void {
+    if (layer === this.#plan?.layers[this.#layersReached]) this.#layersReached++
+    super.enter(layer, ctx)
   }
 
   note(text: string | (() => string), ctx: Context): void {
@@ -86,7 +79,7 @@ export class Timeline implements Observer {
   wait(ms: number, ctx: Context): void {
     // Layers sleep for 0 or 1 ms to yield, or to make up for a timer that fired early.
     // A transport's wait is part of its trip's time.
-    if (!(ms > 1) || depthOf(ctx) === TRANSPORT) return
+    if (!(ms > 1) || ctx.hop) return
     const text = `waits ${duration(ms)}`
     const remark = this.#openRemark
     this.#openRemark = undefined
@@ -96,42 +89,45 @@ export class Timeline implements Observer {
     } else this.#say(ctx, text, 'warning')
   }
 
-  /** Runs the centre of the onion. */
-  trip(next: () => Promise<HttpResponse>): Promise<HttpResponse> {
-    const index = this.#log?.length ?? 0
-    const answer = next()
-    this.#tripsUnderWay++
-    this.#listTrips()
-    const settle = (response?: HttpResponse): void => {
-      this.#tripsUnderWay--
-      if (response && this.#dropped === 0) this.#responses.set(index, response)
+  trip(answer?: Promise<HttpResponse>): void {
+    const entry = this.#log?.entries.at(-1)
+    if (!entry) return
+    const head = { at: this.#now(), source: `trip ${this.#log?.length}`, isTrip: true }
+    let response: HttpResponse | undefined
+    const row = (): Row => ({ ...head, ...describeTrip(entry, response, this.#title) })
+    this.#add(row)
+    const isLate = this.#hasEnded
+    const settle = (given?: HttpResponse): void => {
+      response = given
       if (!this.#hasEnded) return
-      if (this.#leftUnderWay.delete(index)) this.#listTrip(index)
+      // It was written while still under way, so it is written again.
+      if (!isLate) this.#add(row)
       this.#writeLate()
     }
-    answer.then(settle, () => settle())
-    return answer
+    answer?.then(settle, () => settle())
   }
 
-  end(outcome: Outcome): void {
-    this.#listTrips()
+  /** A new promise, since listening beside the caller's would keep the runtime from reporting an unhandled rejection. */
+  async endWith(answer: Promise<HttpResponse>): Promise<HttpResponse> {
+    const outcome = await answer.then(
+      (response) => ({ response }),
+      (error: unknown) => ({ error }),
+    )
     this.#hasEnded = true
-    this.#log?.entries.forEach((entry, index) => {
-      if (isOwn(entry) && entry.isUnderWay) this.#leftUnderWay.add(index)
-    })
     const { layers = [], hints = [] } = this.#plan ?? {}
     this.#write(() => ({
       title: this.#title,
-      reached: layers.slice(0, this.#layersReached),
-      skipped: layers.slice(this.#layersReached),
+      reached: layers.slice(0, this.#layersReached).map(nameOf),
+      skipped: layers.slice(this.#layersReached).map(nameOf),
       hints,
       rows: this.#takeRows(),
       ending: { at: this.#now(), ...describeOutcome(outcome, this.#log?.length ?? 0, this.#signal) },
     }))
+    if ('error' in outcome) throw outcome.error
+    return outcome.response
   }
 
   #say(ctx: Context, text: string, tone: Row['tone']): Remark {
-    this.#listTrips()
     const remark: Remark = { ctx, row: { at: this.#now(), source: this.#sourceOf(ctx), text, tone } }
     this.#add(() => remark.row)
     if (this.#hasEnded) this.#writeLate()
@@ -139,31 +135,8 @@ export class Timeline implements Observer {
   }
 
   #sourceOf(ctx: Context): string {
-    const depth = depthOf(ctx)
-    return depth === TRANSPORT ? 'transport' : (this.#plan?.layers[depth ?? -1] ?? 'note')
-  }
-
-  /** The call's record is the one account of its trips, also of those that it took over from a shared flight. */
-  #listTrips(): void {
-    while (this.#tripsListed < (this.#log?.length ?? 0)) this.#listTrip(this.#tripsListed++)
-  }
-
-  #listTrip(index: number): void {
-    const entry = this.#log?.entries[index] as TripRecord | Trip
-    const at = isOwn(entry) ? entry.startedAt - this.#startedAt : this.#now()
-    const isElsewhere = (request: HttpRequest): boolean => describeRequest(request) !== this.#title
-    this.#add(() => ({
-      at,
-      source: `trip ${index + 1}`,
-      isTrip: true,
-      ...(isOwn(entry)
-        ? describeTrip(entry.copy(), {
-            isUnderWay: entry.isUnderWay,
-            request: isElsewhere(entry.request) ? entry.request : undefined,
-            response: this.#responses.get(index),
-          })
-        : describeTrip(entry, { isJoined: true })),
-    }))
+    const layer = this.#plan && this.speakerOn(ctx)
+    return ctx.hop ? 'transport' : layer ? nameOf(layer) : 'note'
   }
 
   #add(row: () => Row): void {
@@ -178,7 +151,6 @@ export class Timeline implements Observer {
     }
     this.#rows = []
     this.#dropped = 0
-    this.#responses.clear()
     return rows
   }
 
@@ -188,27 +160,16 @@ export class Timeline implements Observer {
     this.#isLateWriteDue = true
     setTimeout(() => {
       this.#isLateWriteDue = false
-      if (this.#tripsUnderWay > 0) return
-      this.#listTrips()
+      if (this.#log?.own.some((trip) => trip.isUnderWay)) return
       this.#write(() => ({ title: this.#title, rows: this.#takeRows() }))
     })
   }
 
   #write(build: () => Block): void {
-    let block: Block | undefined
-    const once = (): Block => {
-      block ??= build()
-      return block
-    }
-    this.#caller.enter(() => {
-      for (const output of this.#outputs) output(once)
-    })
+    this.#caller.enter(() => writeBlock(this.#writes, build))
   }
 
   #now(): number {
     return performance.now() - this.#startedAt
   }
 }
-
-/** Not by `instanceof`, since the client may be one of another copy of the package. */
-const isOwn = (entry: TripRecord | Trip): entry is TripRecord => !('timings' in entry)

@@ -7,22 +7,16 @@ import { handled } from '../message/callbacks.js'
 import type { HttpRequest } from '../message/request.js'
 import type { HttpResponse } from '../message/response.js'
 import type { Trip } from '../message/trip.js'
+import type { Middleware } from '../pipeline/types.js'
+import type { TripRecord } from '../trip/trip-record.js'
 
-export type Outcome = { readonly response: HttpResponse } | { readonly error: unknown }
+type Outcome = { readonly response: HttpResponse } | { readonly error: unknown }
 
 /** `detail` is shown fainter, after `text`. */
 export interface Phrase {
   readonly text: string
   readonly detail?: string
   readonly tone: 'plain' | 'good' | 'warning' | 'bad'
-}
-
-interface TripFacts {
-  readonly isUnderWay?: boolean
-  readonly isJoined?: boolean
-  /** Given if a layer sent it elsewhere than the caller asked. */
-  readonly request?: HttpRequest | undefined
-  readonly response?: HttpResponse | undefined
 }
 
 /** Whatever the scheme, and without the punctuation of the sentence around it. */
@@ -32,6 +26,10 @@ export function duration(ms: number): string {
   if (ms === Infinity) return 'without end'
   return ms < 9999.5 ? `${Math.round(ms)} ms` : `${(ms / 1000).toFixed(1)} s`
 }
+
+/** Rollup numbers a function that has the name of its factory, so `mine` arrives as `mine$1`. */
+export const nameOf = ({ name }: Middleware): string =>
+  (typeof name === 'string' && name.replace(/\$\d+$/, '')) || '(anonymous)'
 
 export const describeRequest = ({ method, href }: HttpRequest): string => `${method} ${redactUrl(href)}`
 
@@ -49,12 +47,16 @@ export function describeNote(note: string | (() => string)): string {
   }
 }
 
-export function describeTrip(trip: Trip, { isUnderWay, isJoined, request, response }: TripFacts): Phrase {
+/** A trip that another call made is a frozen copy. `title` is the request as the caller made it. */
+export function describeTrip(entry: TripRecord | Trip, response: HttpResponse | undefined, title: string): Phrase {
+  // Not by `instanceof`, since the client may be one of another copy of the package.
+  const [own, trip] = 'timings' in entry ? [undefined, entry] : [entry, entry.copy()]
+  const sentAs = own ? describeRequest(own.request) : title
   const { status, error, redirects, timings } = trip
   const steps = redirects.map((hop) => String(hop.status ?? 'redirect'))
   if (status !== undefined) steps.push(response ? describeStatus(response) : String(status))
   if (error !== undefined) steps.push(describeError(error))
-  if (isUnderWay) steps.push('still under way')
+  if (own?.isUnderWay) steps.push('still under way')
 
   const phases = (['connect', 'wait', 'download'] as const).flatMap((phase) => {
     const time = timings[phase]
@@ -62,9 +64,9 @@ export function describeTrip(trip: Trip, { isUnderWay, isJoined, request, respon
   })
   const details = [
     duration(timings.total) + (phases.length > 0 ? ` (${phases.join(', ')})` : ''),
-    !trip.sent && !isUnderWay && 'never sent',
-    isJoined && 'made by another call',
-    request && `sent as ${describeRequest(request)}`,
+    !trip.sent && !own?.isUnderWay && 'never sent',
+    !own && 'made by another call',
+    sentAs !== title && `sent as ${sentAs}`,
     response?.redirected && `ended at ${redactUrl(response.url)}`,
   ]
   const tone = error !== undefined ? 'bad' : status === undefined ? 'plain' : toneOf(status)

@@ -18,9 +18,17 @@ export interface Traffic {
   onIdle?: () => void
 }
 
-/** Hears what the layers say of a call. */
-export interface Listener {
+/** Hears what a call does. It only looks on, so the call runs as without it. */
+export interface Observer {
+  /** `layer` is about to run on `ctx`. */
+  enter(layer: Middleware, ctx: Context): void
+  /** The `next` of `layer` has started the inner layers on `ctx`, and gives it `answer`. */
+  pass(layer: Middleware, ctx: Context, answer: Promise<HttpResponse>): void
+  fork(parent: Context, fork: Context): void
   note(text: string | (() => string), ctx: Context): void
+  wait(ms: number, ctx: Context): void
+  /** The record's latest trip has begun or, with no `answer`, was taken over from a flight. */
+  trip(answer?: Promise<HttpResponse>): void
 }
 
 /** Hears of each point at which a request may have changed hands. */
@@ -54,7 +62,7 @@ export class Call {
   /** Set by `identify`. Until then nobody needs to know who changes a request, and a bundle does not carry the code. */
   editWatcher: EditWatcher | undefined
   /** Set while a timeline of the call is kept. */
-  declare listener?: Listener
+  declare observer?: Observer
 
   constructor(
     options: Readonly<ClientOptions>,

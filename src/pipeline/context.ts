@@ -104,11 +104,12 @@ export class CallContext implements DetachedContext {
   }
 
   sleep(ms: number): Promise<void> {
+    this.call.observer?.wait(ms, this)
     return this.scope.sleep(ms)
   }
 
   note(text: string | (() => string)): void {
-    this.call.listener?.note(text, this)
+    this.call.observer?.note(text, this)
   }
 
   fork(options?: ForkOptions): CallContext {
@@ -117,6 +118,7 @@ export class CallContext implements DetachedContext {
     fork.hopLayers = this.hopLayers
     fork.hop = this.hop
     fork.isDetached = this.isDetached || !!options?.detached
+    this.call.observer?.fork(this, fork)
     return fork
   }
 

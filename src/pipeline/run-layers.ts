@@ -26,8 +26,10 @@ export function runLayers(
     on.call.editWatcher?.passed(layer, on)
     run.innerCtx = on
     run.inner = runLayers(layers, index + 1, on, centre)
+    ctx.call.observer?.pass(layer, on, run.inner)
     return run.inner
   }
+  ctx.call.observer?.enter(layer, ctx)
   try {
     return adoptAnswer(run, layer(ctx, next as Next))
   } catch (error) {

@@ -10,7 +10,7 @@ import type { Context } from '../pipeline/types.js'
 export function outlivesBody(ctx: Context, response: HttpResponse, error: unknown): boolean {
   if (response.status < 400 || ctx.aborted || !(error instanceof ShallotError)) return false
   // The trip keeps the reason. A transport that is called outside a trip has no hop.
-  Object(ctx.hop).error = error
+  if (ctx.hop) Object.assign(ctx.hop, { error })
   response.content = NO_BYTES
   response.headers.delete('content-length')
   response.headers.set('cache-control', 'no-store')

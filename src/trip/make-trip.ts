@@ -48,6 +48,7 @@ export function makeTrip(ctx: CallContext): Promise<HttpResponse> {
     task.succeed(response)
   }
 
+  ctx.call.observer?.trip(task.promise)
   if (attemptTimeout) withinLimit(trip, own, attemptTimeout).then(succeed, fail)
   else if (ctx.hopLayers.length > 0) follow(trip, own, runHop(trip, own)).then(succeed, fail)
   else sendDirectly(trip, own, succeed, fail)

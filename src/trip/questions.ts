@@ -4,7 +4,8 @@ import { NetworkError, TimeoutError } from '../errors/request.js'
 import { type HttpResponse, isResponse } from '../message/response.js'
 import type { Trip } from '../message/trip.js'
 import type { Context } from '../pipeline/types.js'
-import { endedCalls, logOf, type TripLog } from './trip-log.js'
+import type { HopRecord } from './hop-record.js'
+import { callOf, endedCalls, logOf, type TripLog } from './trip-log.js'
 
 /** Where a response or an error came from. */
 export type OutcomeSource = 'own-trip' | 'joined-flight' | 'other-call' | 'local'
@@ -19,15 +20,19 @@ export function mayHaveActed(ctx: Context, outcome?: HttpResponse | unknown): bo
   if (log.attempts > log.length) return true
   if (isResponse(outcome) && !isRefusal(outcome.status) && sourceOf(ctx, outcome) !== 'local') return true
   if (log.length === 0) return outcome instanceof NetworkError && outcome.sent && sourceOf(ctx, outcome) === 'local'
-  return log.own.some((trip) => trip.isUnderWay) || log.trips().some(acts)
+  return log.own.some((trip) => trip.isUnderWay || trip.hops.some(hopActs)) || log.trips().some(acts)
 }
 
 const isRefusal = (status: number): boolean => status >= 400 && status < 500
+/** 307 and 308 ask for the same request elsewhere. The other redirects are how servers say that a write is done. */
+const asksAgain = (status: number | undefined): boolean => status === 307 || status === 308
+
+/** A hop's layer may have sent several, of which the trip shows only the last. */
+const hopActs = ({ sent, status = 0 }: HopRecord): boolean => sent && !isRefusal(status) && !asksAgain(status)
 
 function acts({ sent, status = 0, error, redirects }: Trip): boolean {
   const isRefused = error === undefined && isRefusal(status)
-  // 307 and 308 ask for the same request elsewhere. The other redirects are how servers say that a write is done.
-  return sent && !(isRefused && redirects.every((hop) => hop.status === 307 || hop.status === 308))
+  return sent && !(isRefused && redirects.every((hop) => asksAgain(hop.status)))
 }
 
 /**
@@ -76,5 +81,8 @@ const isOffline = (): boolean => globalThis.navigator?.onLine === false
 
 /** For a layer that lets a call wait for another's flight: adds that flight's trips to the call's, and to `attempts`. */
 export function joinTrips(ctx: Context, trips: readonly Trip[]): void {
-  for (const trip of trips) logOf(ctx).add(trip)
+  for (const trip of trips) {
+    logOf(ctx).add(trip)
+    callOf(ctx).observer?.trip()
+  }
 }

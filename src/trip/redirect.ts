@@ -4,15 +4,17 @@ import type { HttpResponse } from '../message/response.js'
 import { DEFAULT_MAX_REDIRECTS } from '../options/defaults.js'
 import type { ClientOptions } from '../pipeline/client-options.js'
 
-const REDIRECT_STATUSES = [301, 302, 303, 307, 308]
+const REDIRECT_STATUSES: readonly unknown[] = [301, 302, 303, 307, 308]
 // A list of what may cross to another origin, since a list of what may not would miss every custom key header.
 const HARMLESS =
   /^(accept(-charset|-encoding|-language)?|content-(type|length|encoding|language|range|disposition|md5|digest)|(if-)?range|cache-control|user-agent)$/
 // Without these a write would arrive unconditional, or could take effect twice. They say nothing of a GET that follows it.
 const CONDITIONS = /^(if-((none-)?match|(un)?modified-since)|(x-)?idempotency-key)$/
 
+export const isRedirectStatus = (status: number | undefined): boolean => REDIRECT_STATUSES.includes(status)
+
 export function isRedirect({ status, headers }: Pick<HttpResponse, 'status' | 'headers'>): boolean {
-  return REDIRECT_STATUSES.includes(status) && headers.has('location')
+  return isRedirectStatus(status) && headers.has('location')
 }
 
 /** The request that follows a redirect, by the fetch standard's rules. `followed` counts the earlier redirects. */

@@ -56,7 +56,8 @@ export class TripLog implements CallRecord, Expiry {
 /** The call that each error has ended. */
 export const endedCalls: WeakMap<object, TripLog | undefined> = new WeakMap()
 
-export const logOf = (ctx: Context): TripLog => (ctx as CallContext).call.record as TripLog
+export const callOf = (ctx: Context): CallContext['call'] => (ctx as CallContext).call
+export const logOf = (ctx: Context): TripLog => callOf(ctx).record as TripLog
 
 /** Whether a limit ran out while `trips` waited for the server, and the server had at least two thirds of the time. */
 export function wasSpentOnServer(trips: readonly TripRecord[], { since, paused }: Elapsed): boolean {

@@ -4,6 +4,7 @@ import type { HttpResponse } from '../message/response.js'
 import type { Trip } from '../message/trip.js'
 import type { Scope } from '../pipeline/scope.js'
 import { HopRecord } from './hop-record.js'
+import { isRedirectStatus } from './redirect.js'
 
 type Phase = 'connect' | 'wait' | 'download'
 
@@ -18,7 +19,7 @@ export class TripRecord {
   /** When the layers got its response or error. A streamed body goes on after that. */
   #settledAt: number | undefined
   #status: number | undefined
-  #redirects = 0
+  #redirectedHops = 0
   #hasHiddenRedirect = false
   /** The scope whose default timeout an upload starts again. Dropped with the answer, since the record outlives it. */
   #uploadScope: Scope | undefined
@@ -36,14 +37,14 @@ export class TripRecord {
 
   /** The hops so far have led to another, which may yet wait in a queue or fail. */
   redirect(): void {
-    this.#redirects = this.hops.length
+    this.#redirectedHops = this.hops.length
     this.#endHops()
   }
 
   succeed(response: HttpResponse): void {
     this.#settle()
     this.#status = response.status
-    this.#hasHiddenRedirect = response.redirected && this.#redirects === 0
+    this.#hasHiddenRedirect = response.redirected && this.#redirectedHops === 0
     if (!response.stream) this.#endHops()
   }
 
@@ -75,8 +76,10 @@ export class TripRecord {
     const { hops } = this
     // A stream can fail after the trip has given its response.
     const error = this.error ?? hops.at(-1)?.error
-    const earlier = hops.slice(0, Math.max(this.#redirects, hops.length - 1))
-    const statuses = [...earlier.map(({ status }) => status), ...(this.#hasHiddenRedirect ? [undefined] : [])]
+    const earlier = hops.slice(0, Math.max(this.#redirectedHops, hops.length - 1))
+    // A hop's layer may send again, as it does to answer a challenge, and that is no redirect.
+    const followed = earlier.map(({ status }) => status).filter(isRedirectStatus)
+    const statuses = [...followed, ...(this.#hasHiddenRedirect ? [undefined] : [])]
     const end = Math.max(this.#settledAt ?? performance.now(), hops.at(-1)?.endedAt ?? 0)
     const trip: Trip = {
       sent: this.sent,

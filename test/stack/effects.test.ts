@@ -18,6 +18,7 @@ import { CookieJar } from 'tough-cookie'
 import { expect, test } from 'vitest'
 import { transports } from '../support/transports.js'
 import { holdNextRead, REDIRECTS, serveEffects } from './effects-server.js'
+import { racing, resending, signing } from './foreign-layers.js'
 
 const RUNS = 300
 const SLOW = 120_000
@@ -40,6 +41,9 @@ const factories = {
   telemetry: () => telemetry(),
   transform: () => transform({ keys: 'snake_case' }),
   cookies: () => cookies(new CookieJar()),
+  racing: () => racing,
+  resending: () => resending,
+  signing: () => signing,
   offline: (client) => offline({ store: memoryStore(), client: () => client }),
 }
 const NAMES = Object.keys(factories)

@@ -14,7 +14,6 @@ test.each([
   [{ header: {} }, 'Did you mean `headers`?'],
   [{ qeury: {} }, 'Did you mean `query`?'],
   [{ base_url: '' }, 'Did you mean `baseUrl`?'],
-  [{ circutBraker: false }, 'Did you mean `circuitBreaker`?'],
   [{ data: {} }, 'second argument'],
   [{ json: {} }, 'second argument'],
   [{ httpsAgent: {} }, '`transport: undiciTransport(options)`'],
@@ -22,12 +21,24 @@ test.each([
   [{ cancelToken: {} }, '`signal`'],
   [{ retries: 2 }, '`retry: { retries }`'],
   [{ retry: { retries: 2 } }, 'no layer of that name'],
+  [{ hedge: true }, 'no layer of that name'],
+  [{ cache: 'no-store' }, 'no layer of that name'],
+  [{ hmac: { keyId: 'ann' } }, 'no layer of that name'],
 ])('%j is pointed out, on a call and on a client', async (options, advice) => {
   const [ofCall] = await hintsOf((api) => api.get('/', options))
   const [ofClient] = await hintsOf((api) => api.get('/'), options)
   expect(ofCall).toContain(advice)
   expect(ofClient).toBe(ofCall.replace("call's", "client's"))
 })
+
+test.each(['circuitBreaker', 'circuitBreaker2', 'circuitBreaker$1'])(
+  'a slip for the layer %s is pointed out',
+  async (name) => {
+    const layer = named(name, (_, next) => next())
+    const hints = await hintsOf((api) => api.use(layer).get('/', { circutBraker: false, circuitBreaker: true }))
+    expect(hints).toEqual([expect.stringContaining('Did you mean `circuitBreaker`?')])
+  },
+)
 
 test.each([
   ['/users/:id', '`:id`'],

@@ -188,6 +188,17 @@ test('a call with endless notes keeps 500 lines, and says how many it left out',
 })
 
 describe('behaviour stays the same', () => {
+  test('a watched context has the same members as any other', async () => {
+    const members = []
+    const look = (ctx, next) => {
+      members.push([ctx, ctx.fork()].map((each) => Object.keys(each)))
+      return next()
+    }
+    await canned().use(look).get('/a')
+    await canned().use(recorder().layer).use(look).get('/a')
+    expect(members[1]).toEqual(members[0])
+  })
+
   test('callers share only with their own identity, and an undeclared edit is blamed on its layer', async () => {
     const warn = vi.spyOn(console, 'warn').mockImplementation(() => {})
     const server = await serve(({ headers }, response) => json(response, headers.authorization ?? ''))
