@@ -7,12 +7,13 @@ import { withLeftovers } from './leftovers/index.js'
 import { passesAbortOn } from './rules/abort.js'
 import { answers, keepsBody } from './rules/answer.js'
 import { errorChecks } from './rules/errors.js'
+import { flightWarning } from './rules/flights.js'
 import { identityChecks } from './rules/identity.js'
 import { LISTENER_MEND, leakChecks, TIMER_MEND } from './rules/leaks.js'
 import { repeatChecks } from './rules/repeat.js'
 import { streamChecks } from './rules/streams.js'
-import { WRITE_MEND, writeChecks } from './rules/writes.js'
-import { type Check, errorOf, type RuleName, Trial, within } from './trial.js'
+import { writeWarning } from './rules/writes.js'
+import { type Check, errorOf, type RuleName, Trial, type Warning, within } from './trial.js'
 
 /** The options of `checkMiddleware`. */
 export interface CheckMiddlewareOptions<Options = NoOptions> {
@@ -27,12 +28,6 @@ export interface CheckMiddlewareOptions<Options = NoOptions> {
 type Factory = () => Middleware<never> | Promise<Middleware<never>>
 type Settings = Required<CheckMiddlewareOptions>
 
-interface Finding {
-  readonly rule: RuleName
-  readonly problem: string
-  readonly mend: string
-}
-
 const CHECKS = [
   answers,
   keepsBody,
@@ -43,7 +38,9 @@ const CHECKS = [
   identityChecks,
   leakChecks,
 ].flat()
-const RULE_NAMES: readonly unknown[] = [...new Set([...CHECKS, ...writeChecks].map(({ rule }) => rule))]
+// The writes go last, so that what their failures do to a layer's shared state cannot fail another rule.
+const WARNINGS = [flightWarning, writeWarning]
+const RULE_NAMES: readonly unknown[] = [...new Set([...CHECKS, ...WARNINGS].map(({ rule }) => rule))]
 const OPTION_RULES = {
   options: 'object',
   skip: {
@@ -59,8 +56,8 @@ let running: Promise<unknown> | undefined
 
 /**
  * Runs a middleware through the onion's rules, with no socket and under any test runner. Rejects with the rules that it
- * broke, and how to mend each. A layer that re-sends a write which may have been acted on gets a `console.warn`.
- * `factory` is called for every check.
+ * broke, and how to mend each. A layer that re-sends a write which may have been acted on, or that fails calls
+ * which share a request, gets a `console.warn`. `factory` is called for every check.
  *
  * @example
  * test('keeps the rules', () => checkMiddleware(() => sign({ secret: 'test' })))
@@ -77,16 +74,16 @@ export async function checkMiddleware<Options = NoOptions>(
   const turn = Promise.resolve(running).then(() => findingsOf(factory as Factory, settings))
   running = errorOf(turn)
   const findings = await turn
-  if (findings.length === 0) return
-  const lines = findings.map(({ rule, problem, mend }) => `- ${rule}: ${problem}.\n  ${mend}`)
-  throw new Error(`The middleware breaks these rules:\n${lines.join('\n')}`)
+  if (findings.size === 0) return
+  throw new Error(`The middleware breaks these rules:\n${[...findings.values()].join('\n')}`)
 }
 
-async function findingsOf(factory: Factory, settings: Settings): Promise<Finding[]> {
-  const findings: Finding[] = []
+/** The first finding for each way to mend the layer. */
+async function findingsOf(factory: Factory, settings: Settings): Promise<Map<string, string>> {
+  const findings = new Map<string, string>()
   function note(rule: RuleName, problem: string | undefined, mend: string): void {
-    if (!problem || settings.skip.includes(rule) || findings.some((earlier) => earlier.mend === mend)) return
-    findings.push({ rule, problem, mend })
+    if (!problem || settings.skip.includes(rule) || findings.has(mend)) return
+    findings.set(mend, `- ${rule}: ${problem}.\n  ${mend}`)
   }
 
   for (const check of CHECKS.filter(({ rule }) => !settings.skip.includes(rule))) {
@@ -98,25 +95,26 @@ async function findingsOf(factory: Factory, settings: Settings): Promise<Finding
     note('leaks', timer, TIMER_MEND)
     note('leaks', listener, LISTENER_MEND)
   }
-  // Last, so that what its failing writes do to a layer's shared state cannot fail another rule.
-  if (!settings.skip.includes('writes')) await warnOfRepeatedWrites(factory, settings)
+  for (const warning of WARNINGS) if (!settings.skip.includes(warning.rule)) await warnOf(warning, factory, settings)
   return findings
 }
 
-/** Never rejects, since a layer that knows nothing of this rule must still pass. */
-async function warnOfRepeatedWrites(factory: Factory, { options, timeout }: Settings): Promise<void> {
+async function warnOf(
+  { rule, problem, mend, cases }: Warning,
+  factory: Factory,
+  { options, timeout }: Settings,
+): Promise<void> {
   let names = ''
-  async function setbackOf(check: Check): Promise<string | undefined> {
+  async function setbackOf(run: Check['run']): Promise<string | undefined> {
     const layers = await within(timeout, 'the factory', layersFrom(factory))
     names = layers.flatMap(({ name }) => name || []).join(', ')
-    return check.run(new Trial(layers, options, timeout))
+    return run(new Trial(layers, options, timeout))
   }
   // Side by side, so that a stuck layer costs one timeout. Leftovers are let go of, and not reported.
-  const { result } = await withLeftovers(() => Promise.allSettled(writeChecks.map(setbackOf)))
+  const { result } = await withLeftovers(() => Promise.allSettled(cases.map(setbackOf)))
   const lines = result.flatMap((each) => (each.status === 'fulfilled' && each.value ? `- after ${each.value}` : []))
   if (lines.length === 0) return
-  const problem = 're-sent a POST that the server may have acted on, so it could take effect twice'
-  const advice = `${WRITE_MEND} If it does so on purpose, pass \`skip: ['writes']\`.`
+  const advice = `${mend} If it does so on purpose, pass \`skip: ['${rule}']\`.`
   const name = names || factory.name || '(anonymous)'
   console.warn(`checkMiddleware(): the middleware ${name} ${problem}:\n${lines.join('\n')}\n${advice}`)
 }

@@ -7,13 +7,22 @@ import type { MockReply } from './mock/reply.js'
 import { type MockRoutes, mockTransport } from './mock/transport.js'
 
 /** The groups of checks that `checkMiddleware` runs. */
-export type RuleName = 'answer' | 'repeat' | 'abort' | 'errors' | 'body' | 'streams' | 'identity' | 'leaks' | 'writes'
+export type RuleName =
+  'answer' | 'repeat' | 'abort' | 'errors' | 'body' | 'streams' | 'identity' | 'leaks' | Warning['rule']
 
 /** One way to break a rule. `run` gives what went wrong, or nothing. A call that fails inside it is such a thing too. */
 export interface Check {
   readonly rule: RuleName
   readonly mend: string
   run(trial: Trial): Promise<string | undefined>
+}
+
+/** A rule that only warns, since a layer that knows nothing of it must still pass. Each case gives the setback, or nothing. */
+export interface Warning {
+  readonly rule: 'flights' | 'writes'
+  readonly problem: string
+  readonly mend: string
+  readonly cases: readonly Check['run'][]
 }
 
 /** What surrounds the middleware in one check. */

@@ -77,6 +77,7 @@ export class Flight {
       (error: unknown) => {
         unsubscribe()
         this.#settle(error, () => ({ error: copyError(error) }))
+        if (this.#hasOutlived(leader)) return next()
         throw error
       },
     )
@@ -111,14 +112,19 @@ export class Flight {
 
   #settle(outcome: unknown, copy: () => Parameters<Deliver>[0]): void {
     this.#registry.remove(this)
-    // A flight that ran out of time had the latest deadline, so each joiner is about to meet its own.
-    if (!this.#joiners || this.#fork.aborted) return
-    const isShareable = this.requestKey.isAnsweredBy(outcome)
+    if (!this.#joiners) return
+    const isShareable = !this.#fork.aborted && this.requestKey.isAnsweredBy(outcome)
     for (const { ctx, deliver } of this.#joiners) {
       if (isShareable) this.#addTripsTo(ctx)
-      deliver(isShareable ? copy() : undefined)
+      // A flight that ran out of time had the latest deadline, so each joiner is about to meet its own.
+      if (!this.#fork.aborted || this.#hasOutlived(ctx)) deliver(isShareable ? copy() : undefined)
     }
-    this.#joiners = undefined
+    if (!this.#fork.aborted) this.#joiners = undefined
+  }
+
+  /** Whether the flight timed out although `waiter` has time left, as when a flight further out has gained a caller. */
+  #hasOutlived(waiter: Context): boolean {
+    return this.#fork.aborted && !waiter.aborted && waiter.deadline > this.#fork.deadline + 1
   }
 
   #serveOlder(response: HttpResponse): void {
