@@ -67,4 +67,13 @@ test('an override of undici whose parser differs is run, with one warning', asyn
 
   expect(stdout).toBe('200\n200\n')
   expect(stderr.match(/the installed undici does not fit.*`ptr`/g)).toHaveLength(1)
+
+  const edit = async (file, from) => {
+    const text = await readFile(join(root, 'node_modules/undici/lib/dispatcher', file), 'utf8')
+    await writeFile(join(project, 'node_modules/undici/lib/dispatcher', file), text.replace(from, '$1Old'))
+  }
+  await edit('client-h1.js', /(finish)(?= ?\()/g)
+  expect((await output()).stderr).toMatch(/the installed undici does not fit.*`finish`/)
+  await edit('client.js', /(get stats)/)
+  await expect(output()).rejects.toThrow('the installed undici does not fit, as it is too old')
 })

@@ -23,7 +23,8 @@ interface Parser {
 }
 
 const FIELDS = ['ptr', 'statusCode', 'statusText', 'headers', 'headersMaxSize', 'paused', 'shouldKeepAlive']
-const CALLBACKS = ['onStatus', 'onHeadersComplete', 'onMessageComplete']
+// Versions without `finish` take the end of a connection for the end of a chunked body.
+const METHODS = ['onStatus', 'onHeadersComplete', 'onMessageComplete', 'finish']
 const LLHTTP_FUNCTIONS = [
   'llhttp_set_lenient_optional_cr_before_lf',
   'llhttp_set_lenient_spaces_after_chunk_size',
@@ -36,7 +37,7 @@ let hasWarned = false
 function parserOf(socket: Socket): Parser | undefined {
   const parser = Object(Reflect.get(socket, symbols.kParser))
   const missing = [
-    ...[...FIELDS, ...CALLBACKS].filter((name) => !(name in parser)),
+    ...[...FIELDS, ...METHODS].filter((name) => !(name in parser)),
     ...LLHTTP_FUNCTIONS.filter((name) => !parser.llhttp?.[name]),
   ]
   if (missing.length === 0) return parser
