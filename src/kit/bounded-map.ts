@@ -38,15 +38,17 @@ export class BoundedMap<Key, Value> extends Map<Key, Value> {
   }
 
   #makeRoom(): void {
-    const { isSpare, onDrop } = this.#options
-    let [dropped] = this
+    const dropped = this.#oldestSpare() ?? this.entries().next().value
+    if (dropped && this.delete(dropped[0])) this.#options.onDrop?.(dropped[1])
+  }
+
+  #oldestSpare(): [Key, Value] | undefined {
+    const { isSpare } = this.#options
     let asked = 0
     for (const entry of this) {
       if (!isSpare || asked++ === MOST_ASKED) break
-      if (!isSpare(entry[1])) continue
-      dropped = entry
-      break
+      if (isSpare(entry[1])) return entry
     }
-    if (dropped && this.delete(dropped[0])) onDrop?.(dropped[1])
+    return undefined
   }
 }

@@ -1,4 +1,5 @@
 // What layers share. A piece belongs here once two of them need it.
+export { concat as concatBytes, readBlob } from '../message/bytes.js'
 export { LONGEST_DELAY } from '../pipeline/countdown.js'
 export { BoundedMap, type BoundedMapOptions } from './bounded-map.js'
 export { readKey } from './key.js'

@@ -13,6 +13,7 @@ export function asBytes(value: unknown): Uint8Array | undefined {
   return Object(value)[Symbol.toStringTag] === 'ArrayBuffer' ? new Uint8Array(value as ArrayBuffer) : undefined
 }
 
+/** The chunks as one array. A lone chunk is given back as it is, not copied. */
 export function concat(chunks: readonly Uint8Array[]): Uint8Array {
   if (chunks.length <= 1) return chunks[0] ?? NO_BYTES
   const whole = new Uint8Array(chunks.reduce((size, chunk) => size + chunk.length, 0))
@@ -22,6 +23,17 @@ export function concat(chunks: readonly Uint8Array[]): Uint8Array {
     at += chunk.length
   }
   return whole
+}
+
+/** A blob's bytes, also under jsdom, whose `Blob` can be read only through a `FileReader`. */
+export function readBlob(blob: Blob): Promise<ArrayBuffer> {
+  if (blob.arrayBuffer) return blob.arrayBuffer()
+  return new Promise((resolve, reject) => {
+    const reader = new FileReader()
+    reader.onload = () => resolve(reader.result as ArrayBuffer)
+    reader.onerror = () => reject(reader.error)
+    reader.readAsArrayBuffer(blob)
+  })
 }
 
 export function streamOf(bytes: Uint8Array): ReadableStream<Uint8Array> {

@@ -1,4 +1,4 @@
-// A longer delay overflows, and the timer fires at once.
+/** The most milliseconds that `setTimeout` takes. A longer delay overflows, and the timer fires at once. */
 export const LONGEST_DELAY = 2 ** 31 - 1
 
 /** A timer that is later than this, in milliseconds, shows that our event loop was paused. */

@@ -1,19 +1,8 @@
 // Bodies for a sender that does not know their class, as when a test's DOM has replaced some of the globals.
 import { isBlob } from '../message/body.js'
-import { concat, inPieces } from '../message/bytes.js'
+import { concat, inPieces, readBlob } from '../message/bytes.js'
 import type { HttpHeaders } from '../message/headers.js'
 import { encodeMultipart } from './multipart.js'
-
-/** jsdom's `Blob` can be read only through a `FileReader`. */
-function readBlob(blob: Blob): Promise<ArrayBuffer> {
-  if (blob.arrayBuffer) return blob.arrayBuffer()
-  return new Promise((resolve, reject) => {
-    const reader = new FileReader()
-    reader.onload = () => resolve(reader.result as ArrayBuffer)
-    reader.onerror = () => reject(reader.error)
-    reader.readAsArrayBuffer(blob)
-  })
-}
 
 /** As `inPieces`, for blobs of any make. */
 export async function* piecesOf(parts: (Uint8Array | Blob)[]): AsyncGenerator<Uint8Array> {

@@ -1,3 +1,5 @@
+import { concatBytes } from 'shallot-http/kit'
+
 /**
  * Passes `source` on at its reader's pace, and gives `keep` the whole body once it has been read to the end. A body that
  * fails, is cancelled or outgrows `maxBytes` is forgotten.
@@ -23,7 +25,7 @@ export function recordStream(
         if (done) {
           // Before the end is seen, so that the caller's next call finds the entry.
           if (chunks) {
-            finish(join(chunks, length))
+            finish(concatBytes(chunks))
             await kept
           }
           chunks = undefined
@@ -43,14 +45,4 @@ export function recordStream(
     },
     { highWaterMark: 0 },
   )
-}
-
-function join(chunks: readonly Uint8Array[], length: number): Uint8Array {
-  const body = new Uint8Array(length)
-  let at = 0
-  for (const chunk of chunks) {
-    body.set(chunk, at)
-    at += chunk.length
-  }
-  return body
 }

@@ -1,4 +1,5 @@
 import { type Context, InvalidRequestError, serializeBody } from 'shallot-http'
+import { readBlob } from 'shallot-http/kit'
 
 type StoredBlob = { base64: string; type: string }
 type StoredPart = { name: string; text: string } | ({ name: string; filename: string } & StoredBlob)
@@ -70,17 +71,6 @@ function restoreJson(text: string): unknown {
 
 async function storeBlob(blob: Blob): Promise<StoredBlob> {
   return { base64: toBase64(new Uint8Array(await readBlob(blob))), type: blob.type }
-}
-
-/** jsdom's `Blob` can be read only through a `FileReader`. */
-function readBlob(blob: Blob): Promise<ArrayBuffer> {
-  if (blob.arrayBuffer) return blob.arrayBuffer()
-  return new Promise((resolve, reject) => {
-    const reader = new FileReader()
-    reader.onload = () => resolve(reader.result as ArrayBuffer)
-    reader.onerror = () => reject(reader.error)
-    reader.readAsArrayBuffer(blob)
-  })
 }
 
 const restoreBlob = ({ base64, type }: StoredBlob): Blob => new Blob([fromBase64(base64)], { type })
