@@ -5,7 +5,7 @@ import type { Client, ClientInit } from './client/types.js'
 import { InvalidRequestError } from './errors/request.js'
 import type { Transport } from './pipeline/types.js'
 import type { UndiciTransportOptions } from './transport/node/options.js'
-import { transportOver } from './transport/web/fetch.js'
+import { fetchTransport } from './transport/web/fetch.js'
 
 export * from './api.js'
 
@@ -17,7 +17,7 @@ export * from './api.js'
  * const { data } = await api.get<User>('/users/:id', { params: { id: 7 } })
  */
 export function createClient(options?: ClientInit): Client {
-  return newClient(options, transportOver)
+  return newClient(options, fetchTransport)
 }
 
 /** Needs Node, and throws here. It is exported so that a module for both can import it and choose. */

@@ -1,10 +1,10 @@
 import { ParseError } from '../errors/parse.js'
 import { InvalidRequestError, NetworkError, RedirectError, TooLargeError } from '../errors/request.js'
 import { asBytes } from '../message/bytes.js'
+import { ignore } from '../message/callbacks.js'
 import { HttpHeaders } from '../message/headers.js'
 import type { HttpResponse } from '../message/response.js'
 import { onTheirWay } from '../pipeline/global-fetch.js'
-import { ignore } from '../pipeline/task.js'
 import { watchStream } from '../pipeline/watch-stream.js'
 import { ACCEPT, type Settings } from './settings.js'
 

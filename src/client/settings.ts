@@ -2,7 +2,7 @@ import { InvalidRequestError } from '../errors/request.js'
 import { type HeadersInput, HttpHeaders } from '../message/headers.js'
 import type { HttpResponse } from '../message/response.js'
 import { mergeOptions } from '../options/read-options.js'
-import type { Traffic } from '../pipeline/call.js'
+import type { Installed } from '../pipeline/call.js'
 import type { ClientOptions } from '../pipeline/client-options.js'
 import type { CallContext } from '../pipeline/context.js'
 import type { Middleware, Transport } from '../pipeline/types.js'
@@ -28,9 +28,7 @@ export interface Settings {
 }
 
 /** A client's layers, and those among them that have a part to play outside the onion. */
-export interface Stack extends Traffic {
-  readonly layers: readonly Middleware[]
-  readonly identifiers: readonly Middleware[]
+export interface Stack extends Installed {
   /** Innermost first. */
   readonly mappers: readonly Middleware[]
   readonly watcher: Watcher | undefined

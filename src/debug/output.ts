@@ -4,11 +4,6 @@ import { type Block, layOut } from './layout.js'
 /** Where a timeline goes: to a function of the user's, or else to the console. */
 export type Write = ((text: string) => unknown) | undefined
 
-interface Process {
-  readonly env?: Readonly<Record<string, string | undefined>>
-  readonly stderr?: { readonly isTTY?: boolean }
-}
-
 /** Whether an environment variable says yes. */
 export const isOn = (value: string | undefined): boolean => !/^(0|false|)$/i.test(value?.trim() ?? '')
 
@@ -37,12 +32,12 @@ function warnOnce(write: object): void {
 
 /** A script's stdout may be its result, so that stays clean. A browser would show `console.error` as a failure. */
 function print(block: Block): void {
-  const process: Process | undefined = Object(globalThis).process
+  const process: Partial<NodeJS.Process> | undefined = Object(globalThis).process
   if (process?.stderr) console.error(layOut(block, wantsColour(process)))
   else console.log(layOut(block, false))
 }
 
-function wantsColour(process: Process): boolean {
+function wantsColour(process: Partial<NodeJS.Process>): boolean {
   try {
     const { FORCE_COLOR, NO_COLOR, TERM } = process.env ?? {}
     // Node takes an empty FORCE_COLOR for a yes.

@@ -1,5 +1,7 @@
-import { DEEPEST_FIELD } from '../options/thresholds.js'
 import { fieldOf } from './server-reason.js'
+
+/** How deeply nested a field may be for its error to be found. */
+const DEEPEST_FIELD = 8
 
 /** What is wrong with each field, by its dotted path: `{ 'address.zip': ['is required'] }`. */
 export type FieldErrors = Record<string, string[]>
@@ -66,16 +68,17 @@ function pathOf(place: unknown): string | undefined {
     return typeof inner === 'string' ? pathOf(inner) : undefined
   }
   if (!/^#?\//.test(place)) return place
-  return (place[0] === '#' ? decodeFragment(place) : place)
+  return (place[0] === '#' ? percentDecoded(place) : place)
     .replace(/^#?(\/data\/attributes)?\//, '')
     .replace(/\/|~1|~0/g, (mark) => (mark === '/' ? '.' : mark === '~1' ? '/' : '~'))
 }
 
-function decodeFragment(pointer: string): string {
+/** Text that cannot be decoded stays as it is. */
+export function percentDecoded(text: string): string {
   try {
-    return decodeURIComponent(pointer)
+    return decodeURIComponent(text)
   } catch {
     // Many servers do not encode a `%` in a field's name.
-    return pointer
+    return text
   }
 }

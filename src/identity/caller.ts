@@ -1,11 +1,9 @@
-import type { Fields } from '../message/headers.js'
 import { type HttpResponse, isResponse } from '../message/response.js'
-import type { Call } from '../pipeline/call.js'
 import type { CallContext } from '../pipeline/context.js'
 import { collectIdentity, textOfIdentity } from '../pipeline/layer-identity.js'
 import type { Context, Identity, Middleware } from '../pipeline/types.js'
 import { type Edit, historyOf, Watcher } from './edits.js'
-import { headersBeside, keyFor } from './key.js'
+import { headersBeside, keyFor, type Traits } from './key.js'
 
 /** Who is asking, as of the moment that `identify` was called. */
 export interface Caller {
@@ -63,11 +61,8 @@ export async function identitiesOf(context: Context): Promise<{ identity: string
 }
 
 /** The call and its request, as they were when `identify` was called. */
-interface RequestState {
-  readonly call: Call
-  readonly fields: Fields
+interface RequestState extends Omit<Traits, 'parts'> {
   readonly lastEdit: Edit | undefined
-  readonly ignoreHeaders: readonly string[]
 }
 
 class KnownCaller implements Caller {

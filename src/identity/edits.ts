@@ -1,10 +1,9 @@
 // Notes which layer changed or answered a request, so that `Caller.ownerOf` can tell whose a response is.
-import { isPromise } from '../message/callbacks.js'
+import { ignore, isPromise } from '../message/callbacks.js'
 import type { Fields } from '../message/headers.js'
 import type { HttpRequest } from '../message/request.js'
 import type { EditWatcher } from '../pipeline/call.js'
 import type { CallContext, HopLayer } from '../pipeline/context.js'
-import { ignore } from '../pipeline/task.js'
 import type { Identity, Middleware } from '../pipeline/types.js'
 
 /** The parts of a request that say what is asked for, and by whom. */

@@ -6,7 +6,7 @@ import { digest } from './digest.js'
 import { PROTOCOL_HEADERS, TRACING_HEADERS } from './headers.js'
 
 /** All that tells one caller from another. */
-interface Traits {
+export interface Traits {
   readonly call: Call
   readonly fields: Fields
   readonly ignoreHeaders: readonly string[]

@@ -1,6 +1,7 @@
 import { InvalidRequestError } from '../errors/request.js'
 import { asBytes, chunksFrom } from './bytes.js'
 import { type AsyncContext, handled, ignore } from './callbacks.js'
+import type { HttpHeaders } from './headers.js'
 import { addFields, isPiped, lostInJson } from './object-body.js'
 import type { HttpRequest } from './request.js'
 
@@ -89,6 +90,13 @@ export function serializeBody(ctx: BodyContext): SerializedBody | undefined {
     content: toJson(body, ctx.options.stringifyJson ?? JSON.stringify, request),
     contentType: 'application/json',
   }
+}
+
+/** The content to send. Its type goes into `headers`, unless they name one. */
+export function serializeInto(headers: HttpHeaders, ctx: BodyContext): SerializedBody['content'] | undefined {
+  const { content, contentType } = serializeBody(ctx) ?? {}
+  if (contentType && !headers.has('content-type')) headers.set('content-type', contentType)
+  return content
 }
 
 function toForm(body: unknown, type: string, request: HttpRequest): SerializedBody {

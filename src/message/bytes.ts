@@ -76,10 +76,12 @@ export async function* chunksFrom<T>(reader: ReadableStreamDefaultReader<T>): As
   }
 }
 
-/** Bytes and blobs in pieces small enough to show an upload's progress. */
+/** Bytes, and blobs of any make, in pieces small enough to show an upload's progress. */
 export async function* inPieces(parts: (Uint8Array | Blob)[]): AsyncGenerator<Uint8Array> {
   for (const part of parts) {
-    for await (const chunk of ArrayBuffer.isView(part) ? [part] : chunksOf(part.stream())) {
+    const whole =
+      ArrayBuffer.isView(part) || typeof part.stream === 'function' ? part : new Uint8Array(await readBlob(part))
+    for await (const chunk of ArrayBuffer.isView(whole) ? [whole] : chunksOf(whole.stream())) {
       for (let at = 0; at < chunk.length; at += 65_536) yield chunk.subarray(at, at + 65_536)
     }
   }

@@ -1,11 +1,7 @@
 // What the core needs in order to call a user's code safely.
 
-interface Resource {
-  runInAsyncScope<Result>(work: () => Result): Result
-}
-
 // Looked up, not imported: a browser has none, and the web entry point also runs on Bun, Deno and Next.js's server.
-const AsyncResource: (new (type: string) => Resource) | undefined =
+const AsyncResource: typeof import('node:async_hooks').AsyncResource | undefined =
   Object(globalThis).process?.getBuiltinModule?.('async_hooks')?.AsyncResource
 
 /** Runs work in the `AsyncLocalStorage` context in which it was made, whatever socket, queue or signal sets it off. */

@@ -1,5 +1,8 @@
-import { EPOCH_MILLISECONDS, EPOCH_SECONDS } from '../options/thresholds.js'
 import { parseHttpDate } from './http-date.js'
+
+/** Nobody asks for a wait of 30 years, so a number this large is a point in time. */
+const EPOCH_SECONDS = 1e9
+const EPOCH_MILLISECONDS = 1e12
 
 /**
  * How many milliseconds a response asks its caller to wait, or `undefined` if it does not say.

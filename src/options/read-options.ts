@@ -42,7 +42,7 @@ const KINDS: Record<OptionRule & string, OptionCheck> = {
 }
 
 // Objects made from this inherit nothing from Object.prototype and, unlike `Object.create(null)`, stay fast.
-const BARE: object = Object.create(null)
+export const BARE: object = Object.create(null)
 
 /**
  * Checks a middleware's options and lays them over its defaults. An unknown name or a bad value throws an

@@ -8,16 +8,11 @@ import { Task } from './task.js'
 import type { Middleware } from './types.js'
 
 /** One run of one layer, with its latest call of `next`. */
-export class LayerRun {
-  declare readonly layer: Middleware
-  declare readonly ctx: CallContext
+export interface LayerRun {
+  readonly layer: Middleware
+  readonly ctx: CallContext
   innerCtx: CallContext | undefined
   inner: Promise<HttpResponse> | undefined
-
-  constructor(layer: Middleware, ctx: CallContext) {
-    this.layer = layer
-    this.ctx = ctx
-  }
 }
 
 /** The layer's answer. It rejects on abort, even if the layer never ends. */

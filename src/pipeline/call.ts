@@ -40,7 +40,7 @@ export interface EditWatcher {
 }
 
 /** What a call needs of its client's layers. */
-interface Installed extends Traffic {
+export interface Installed extends Traffic {
   readonly layers: readonly Middleware[]
   readonly identifiers: readonly Middleware[]
 }

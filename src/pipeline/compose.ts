@@ -1,8 +1,8 @@
 import { InvalidRequestError } from '../errors/request.js'
 import type { CallContext } from './context.js'
 import { collectIdentity, joinIdentity } from './layer-identity.js'
-import { type Centre, runLayers } from './run-layers.js'
-import type { Middleware, Next, NoOptions } from './types.js'
+import { runLayers } from './run-layers.js'
+import type { Middleware, NoOptions } from './types.js'
 
 // biome-ignore lint/suspicious/noExplicitAny: a list of layers, each with options of its own
 type AnyMiddleware = Middleware<any>
@@ -32,7 +32,9 @@ export function compose<const Layers extends readonly AnyMiddleware[]>(
 ): Middleware<OptionsOf<Layers>> {
   if (!Array.isArray(middlewares)) throw new InvalidRequestError('compose() takes an array of middleware')
   const layers = middlewares.flatMap(layersOf)
-  const onion: Onion = (ctx, next) => runLayers(layers, 0, ctx as CallContext, answering(next))
+  // An onion may be called with a `next` of the caller's own making, which leaves no answer on the context.
+  const onion: Onion = (ctx, next) =>
+    runLayers(layers, 0, ctx as CallContext, (inner) => runLayers([() => next(inner)], 0, inner, next))
   onion.layers = layers
 
   const identifiers = layers.filter((layer) => layer.identity)
@@ -40,11 +42,6 @@ export function compose<const Layers extends readonly AnyMiddleware[]>(
     onion.identity = async (ctx) => joinIdentity(identifiers, await collectIdentity(identifiers, ctx))
   }
   return onion as Middleware<OptionsOf<Layers>>
-}
-
-/** An onion may be called with a `next` of the caller's own making, which leaves no answer on the context. */
-function answering(next: Next): Centre {
-  return (ctx) => runLayers([() => next(ctx)], 0, ctx, next)
 }
 
 /** The layers that a middleware stands for: itself, or those that it was composed of. */

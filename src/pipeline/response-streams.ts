@@ -1,10 +1,12 @@
 import { chunksOf, concat } from '../message/bytes.js'
+import { ignore } from '../message/callbacks.js'
 import { type HttpResponse, isResponse } from '../message/response.js'
-import { PROMPT_MS } from '../options/thresholds.js'
 import type { CallContext } from './context.js'
-import { ignore } from './task.js'
 import type { Context } from './types.js'
 import { watchStream } from './watch-stream.js'
+
+/** How long a streamed error's body may take to arrive before it is left a stream, in milliseconds. */
+const PROMPT_MS = 1000
 
 /** Whether the caller takes this body as a stream. `client.fetch` takes any, since it must not wait for one to end. */
 export function isStreamedTo({ request, options }: Context, response: HttpResponse): boolean {

@@ -1,12 +1,12 @@
 import { InvalidRequestError } from '../errors/request.js'
 import type { HttpResponse } from '../message/response.js'
-import { adoptAnswer, LayerRun } from './adopt-response.js'
+import { adoptAnswer, type LayerRun } from './adopt-response.js'
 import type { CallContext } from './context.js'
 import { rejection } from './task.js'
 import type { Middleware, Next } from './types.js'
 
 /** What runs inside the last layer. */
-export type Centre = (ctx: CallContext) => Promise<HttpResponse>
+type Centre = (ctx: CallContext) => Promise<HttpResponse>
 
 /** The onion: runs `layers` from `index` inwards, then `centre`. Never throws: a failure is a rejection. */
 export function runLayers(
@@ -19,7 +19,7 @@ export function runLayers(
   const layer = layers[index]
   if (layer === undefined) return centre(ctx)
 
-  const run = new LayerRun(layer, ctx)
+  const run: LayerRun = { layer, ctx, innerCtx: undefined, inner: undefined }
   const next = (on: CallContext = ctx): Promise<HttpResponse> => {
     if (!on?.request) return rejection(new InvalidRequestError('`next` takes nothing, or a context from `ctx.fork()`'))
     for (const hopLayer of on.hopLayers) hopLayer.owner ??= layer

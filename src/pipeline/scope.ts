@@ -1,8 +1,8 @@
-import { AsyncContext, handled, reportFailure } from '../message/callbacks.js'
+import { AsyncContext, handled, ignore, reportFailure } from '../message/callbacks.js'
 import type { HttpRequest } from '../message/request.js'
 import { clockOffset } from './clock.js'
 import { Countdown, LONGEST_DELAY } from './countdown.js'
-import { ignore, Task, type Waiter } from './task.js'
+import { Task, type Waiter } from './task.js'
 
 /** When a scope started, by `performance.now()`, and for how many milliseconds since then the event loop was paused. */
 export interface Elapsed {
@@ -13,16 +13,6 @@ export interface Elapsed {
 /** Makes the reason for when a deadline passes. */
 export interface Expiry {
   timeoutError(request: HttpRequest, elapsed: Elapsed): unknown
-}
-
-class AbortListener implements Waiter {
-  before: Waiter | undefined
-  after: Waiter | undefined
-  declare readonly fail: (reason: unknown) => void
-
-  constructor(listener: (reason: unknown) => void) {
-    this.fail = listener
-  }
 }
 
 /** The cancellation and deadline of a call, a detached fork or a timed attempt. Its timer runs only while a task does. */
@@ -100,7 +90,7 @@ export class Scope extends AsyncContext {
       handled(listener(this.reason), reportFailure)
       return ignore
     }
-    const waiter: Waiter = new AbortListener(listener)
+    const waiter: Waiter = { before: undefined, after: undefined, fail: listener }
     this.#link(waiter)
     return () => this.#unlink(waiter)
   }

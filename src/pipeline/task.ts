@@ -1,18 +1,11 @@
-import { ignore } from '../message/callbacks.js'
-
-export { ignore }
+import { handled, ignore } from '../message/callbacks.js'
+import type { Scope } from './scope.js'
 
 /** Something that waits on a scope. A linked list holds them, since joining and leaving one costs next to nothing. */
 export interface Waiter {
   before?: Waiter | undefined
   after?: Waiter | undefined
   fail(reason: unknown): void
-}
-
-/** The part of a scope that a task joins and leaves. */
-interface Owner {
-  begin(task: Waiter): void
-  finish(task: Waiter): void
 }
 
 // One executor for all tasks saves each layer of each call a closure.
@@ -27,13 +20,13 @@ export class Task<Value> implements Waiter {
   before: Waiter | undefined
   after: Waiter | undefined
   readonly promise: Promise<Value>
-  #scope: Owner | undefined
+  #scope: Scope | undefined
   #resolve!: (value: Value) => void
   #reject!: (reason: unknown) => void
   readonly #onFail: ((reason: unknown) => void) | undefined
 
   /** `onFail` hears of a failure or an abort at once, before anything that awaits the promise. */
-  constructor(scope: Owner, onFail?: (reason: unknown) => void) {
+  constructor(scope: Scope, onFail?: (reason: unknown) => void) {
     this.#onFail = onFail
     this.promise = new Promise<Value>(capture)
     this.#resolve = captured.resolve
@@ -73,8 +66,4 @@ export class Task<Value> implements Waiter {
 }
 
 /** A rejected promise that crashes nothing if nobody listens. */
-export function rejection(reason: unknown): Promise<never> {
-  const promise = Promise.reject(reason)
-  promise.catch(ignore)
-  return promise
-}
+export const rejection = (reason: unknown): Promise<never> => handled(Promise.reject(reason))

@@ -1,4 +1,4 @@
-import { ignore } from './task.js'
+import { ignore } from '../message/callbacks.js'
 import type { Context } from './types.js'
 
 /** Hears what happens to a watched stream. */

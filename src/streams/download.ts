@@ -5,7 +5,7 @@ import type { HttpResponse } from '../message/response.js'
 import { mergeOptions } from '../options/read-options.js'
 import type { HelperArgument, StreamOptions } from './call-options.js'
 import { accepting } from './open.js'
-import { transfer } from './transfer.js'
+import { Transfer } from './transfer.js'
 
 /** What `download` resolves with. */
 export interface DownloadResult {
@@ -38,8 +38,7 @@ export function downloadWith(save: Save): Download {
       throw new InvalidRequestError('download(): `destination` must be the path or name of a file')
     }
     const call = mergeOptions<StreamOptions>('download()', options, CLIENT_RULES, {})
-    return save(destination, (write) =>
-      transfer(client, path, { ...call, headers: accepting(call.headers, '*/*') }, write),
-    )
+    const transfer = new Transfer(client, path, { ...call, headers: accepting(call.headers, '*/*') })
+    return save(destination, (write) => transfer.run(write))
   } as Download
 }

@@ -3,7 +3,7 @@ import type { StreamedResponse } from '../client/types.js'
 import { ParseError } from '../errors/parse.js'
 import { excerpt } from '../errors/redact.js'
 import { TooLargeError } from '../errors/request.js'
-import { ignore } from '../pipeline/task.js'
+import { ignore } from '../message/callbacks.js'
 import { linesOf } from './lines.js'
 
 /** One event of a stream. */

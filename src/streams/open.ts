@@ -1,7 +1,7 @@
 import type { Client, StreamedResponse } from '../client/types.js'
 import { HttpError } from '../errors/http.js'
+import { ignore } from '../message/callbacks.js'
 import type { HeadersInput } from '../message/headers.js'
-import { ignore } from '../pipeline/task.js'
 import type { StreamOptions } from './call-options.js'
 
 /** Starts a streamed call. Anything but a 2xx throws: an error page must never pass for events, values or a file. */

@@ -19,7 +19,7 @@ export function asksForRange({ request }: HttpResponse): boolean {
 }
 
 /** The part of a body that a response says it holds. */
-export function rangeOf({ headers }: HttpResponse): { from: number; to: number; size: number } | undefined {
+function rangeOf({ headers }: HttpResponse): { from: number; to: number; size: number } | undefined {
   const [, from, to, size] = /^bytes (\d+)-(\d+)\/(\d+)$/i.exec(headers.get('content-range') ?? '') ?? []
   return size === undefined ? undefined : { from: Number(from), to: Number(to), size: Number(size) }
 }

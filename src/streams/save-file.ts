@@ -3,7 +3,7 @@ import { open, rename, rm, stat } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { InvalidRequestError } from '../errors/request.js'
-import { ignore } from '../pipeline/task.js'
+import { ignore } from '../message/callbacks.js'
 import type { Save } from './download.js'
 
 /** Writes beside the destination and renames, since a rename is atomic only within one file system. */

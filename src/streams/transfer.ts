@@ -4,9 +4,9 @@ import { HttpError } from '../errors/http.js'
 import { ParseError } from '../errors/parse.js'
 import { NetworkError, TooLargeError } from '../errors/request.js'
 import { chunksOf } from '../message/bytes.js'
+import { ignore } from '../message/callbacks.js'
 import type { HttpResponse } from '../message/response.js'
 import { mergeOptions } from '../options/read-options.js'
-import { ignore } from '../pipeline/task.js'
 import type { StreamOptions } from './call-options.js'
 import type { Write } from './download.js'
 import { open, withHeader } from './open.js'
@@ -17,17 +17,8 @@ const MOST_RESUMES = 5
 const FIRST_DELAY_MS = 50
 const LONGEST_RETRY_AFTER_MS = 60_000
 
-/** Gives `write` a body, across as many calls as its cuts need. Resolves with the response that began that body. */
-export function transfer(
-  client: Client,
-  path: string | URL,
-  options: StreamOptions,
-  write: Write,
-): Promise<HttpResponse<undefined>> {
-  return new Transfer(client, path, options).run(write)
-}
-
-class Transfer {
+/** One download's body, across as many calls as its cuts need. */
+export class Transfer {
   readonly #client: Client
   readonly #path: string | URL
   readonly #options: StreamOptions
@@ -51,6 +42,7 @@ class Transfer {
     this.#inForce = mergeOptions<StreamOptions>('download()', options, {}, clientOptionsOf(client) ?? {})
   }
 
+  /** Gives `write` the body. Resolves with the response that began it. */
   async run(write: Write): Promise<HttpResponse<undefined>> {
     this.#fresh = await open(this.#client, this.#path, this.#options)
     this.#isRanged = asksForRange(this.#fresh)

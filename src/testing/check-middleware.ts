@@ -13,7 +13,7 @@ import { LISTENER_MEND, leakChecks, TIMER_MEND } from './rules/leaks.js'
 import { repeatChecks } from './rules/repeat.js'
 import { streamChecks } from './rules/streams.js'
 import { writeWarning } from './rules/writes.js'
-import { type Check, errorOf, type RuleName, Trial, type Warning, within } from './trial.js'
+import { type Check, errorOf, inTime, type RuleName, Trial, type Warning } from './trial.js'
 
 /** The options of `checkMiddleware`. */
 export interface CheckMiddlewareOptions<Options = NoOptions> {
@@ -106,7 +106,7 @@ async function warnOf(
 ): Promise<void> {
   let names = ''
   async function setbackOf(run: Check['run']): Promise<string | undefined> {
-    const layers = await within(timeout, 'the factory', layersFrom(factory))
+    const layers = await inTime(timeout, 'the factory', layersFrom(factory))
     names = layers.flatMap(({ name }) => name || []).join(', ')
     return run(new Trial(layers, options, timeout))
   }

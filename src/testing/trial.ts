@@ -1,5 +1,6 @@
 import { newClient } from '../client/client.js'
 import type { Client } from '../client/types.js'
+import { within } from '../kit/time.js'
 import type { ClientOptions } from '../pipeline/client-options.js'
 import type { Middleware } from '../pipeline/types.js'
 import type { MockCall } from './mock/call.js'
@@ -61,24 +62,13 @@ export class Trial {
     for (const layer of [outer, ...(wrap ? this.#layers.map(wrap) : this.#layers), inner]) if (layer) client.use(layer)
     return { client, calls: transport.calls }
   }
-
-  /** Follows `work`, but rejects if it outlasts the time for one call. */
-  within<Value>(what: string, work: Promise<Value>): Promise<Value> {
-    return within(this.timeout, what, work)
-  }
 }
 
 /** Follows `work`, but rejects if it outlasts `timeout` milliseconds. */
-export async function within<Value>(timeout: number, what: string, work: Promise<Value>): Promise<Value> {
-  let timer: ReturnType<typeof setTimeout> | undefined
-  const limit = new Promise<never>((_, reject) => {
-    timer = setTimeout(() => reject(new Error(`${what} did not end within ${timeout} ms`)), timeout)
+export function inTime<Value>(timeout: number, what: string, work: Promise<Value>): Promise<Value> {
+  return within(timeout, work, () => {
+    throw new Error(`${what} did not end within ${timeout} ms`)
   })
-  try {
-    return await Promise.race([work, limit])
-  } finally {
-    clearTimeout(timer)
-  }
 }
 
 /** What a promise rejects with, or `undefined` if it resolves. */

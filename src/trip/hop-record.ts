@@ -1,6 +1,5 @@
 import { NetworkError } from '../errors/request.js'
-import { DEFAULT_TIMEOUT } from '../options/defaults.js'
-import { SLOW_BYTES_PER_MS } from '../options/thresholds.js'
+import { DEFAULT_TIMEOUT, SLOW_BYTES_PER_MS } from '../options/defaults.js'
 import type { Scope } from '../pipeline/scope.js'
 import type { Hop } from '../pipeline/types.js'
 

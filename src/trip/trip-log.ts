@@ -1,11 +1,13 @@
 import { TimeoutError } from '../errors/request.js'
 import type { HttpRequest } from '../message/request.js'
 import type { CallRecord, Trip } from '../message/trip.js'
-import { NEGLIGIBLE_MS } from '../options/thresholds.js'
 import type { CallContext } from '../pipeline/context.js'
 import type { Elapsed, Expiry } from '../pipeline/scope.js'
 import type { Context } from '../pipeline/types.js'
 import { TripRecord } from './trip-record.js'
+
+/** Local time that no call is short of, in milliseconds. */
+const NEGLIGIBLE_MS = 20
 
 /** All trips of one call: its own as they are written down, and a joined flight's as copies. */
 export class TripLog implements CallRecord, Expiry {

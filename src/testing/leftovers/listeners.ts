@@ -58,7 +58,7 @@ function watchEventTargets(spies: Spies, note: (listener: Listener) => void): vo
 }
 
 function watchEmitters(spies: Spies, note: (listener: Listener) => void): void {
-  const emitters = builtin<typeof EventEmitter>('node:events')?.prototype
+  const emitters = builtin?.('node:events')?.prototype
   if (!emitters) return
   for (const name of ['on', 'addListener', 'prependListener']) {
     spies.on(emitters, name, ({ target, args: [type, callback], proceed }) => {

@@ -1,5 +1,3 @@
-import type { AsyncLocalStorage } from 'node:async_hooks'
-
 type Method = (...args: never[]) => unknown
 
 /** A call to a method that is being watched. `proceed` makes the real call, with other arguments if it is given some. */
@@ -11,15 +9,15 @@ export interface Spied {
   isByRuntime(): boolean
 }
 
-/** One of Node's modules, on a runtime that has it. An import would keep this entry point out of browsers. */
-export function builtin<Module>(name: string): Module | undefined {
-  return globalThis.process?.getBuiltinModule?.(name) as Module | undefined
-}
+/** Node's modules, on a runtime that has them. An import would keep this entry point out of browsers. */
+export const builtin: typeof process.getBuiltinModule | undefined = globalThis.process?.getBuiltinModule
+
+const hooks = builtin?.('node:async_hooks')
 
 /** Stands in for methods while one piece of work runs, and tells that work's calls from everybody else's. */
 export class Spies {
   readonly #undo: (() => void)[] = []
-  readonly #context = newContext()
+  readonly #context = hooks && new hooks.AsyncLocalStorage<boolean>()
 
   /** Whether the running code was started by the work. Without async context, all code is taken to be. */
   get isInWork(): boolean {
@@ -50,11 +48,6 @@ export class Spies {
       this.#context?.disable()
     }
   }
-}
-
-function newContext(): AsyncLocalStorage<boolean> | undefined {
-  const hooks = builtin<{ AsyncLocalStorage: typeof AsyncLocalStorage }>('node:async_hooks')
-  return hooks && new hooks.AsyncLocalStorage()
 }
 
 /** The stack frame that called `callee`, where the engine tells. */

@@ -1,8 +1,8 @@
-import { isOneShot, serializeBody } from '../../message/body.js'
-import { asBytes, NO_BYTES } from '../../message/bytes.js'
+import { serializeInto } from '../../message/body.js'
+import { NO_BYTES } from '../../message/bytes.js'
 import { HttpHeaders } from '../../message/headers.js'
 import type { Context } from '../../pipeline/types.js'
-import { encodeWhole, gather } from '../../transport/whole-body.js'
+import { encodeWhole } from '../../transport/whole-body.js'
 
 /** One request, as a server would have got it. */
 export interface MockCall {
@@ -37,13 +37,10 @@ export class RecordedCall implements MockCall {
 
   /** Reads the body to its end, as sending it would. */
   async receiveBody(ctx: Context): Promise<void> {
-    const { content, contentType } = serializeBody(ctx) ?? {}
-    if (content === undefined) return
-    if (contentType && !this.headers.has('content-type')) this.headers.set('content-type', contentType)
-    const bytes = asBytes(content)
-    if (bytes) this.#body = new Uint8Array(bytes)
-    else if (isOneShot(content)) this.#body = await gather(content as AsyncIterable<Uint8Array>)
-    else this.#body = await encodeWhole(content as Blob | FormData, this.headers)
+    const content = serializeInto(this.headers, ctx)
+    if (typeof content === 'string') this.#body = new TextEncoder().encode(content)
+    else if (ArrayBuffer.isView(content)) this.#body = new Uint8Array(content)
+    else if (content) this.#body = await encodeWhole(content, this.headers)
   }
 
   bytes(): Uint8Array<ArrayBuffer> {

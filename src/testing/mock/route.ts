@@ -1,3 +1,4 @@
+import { percentDecoded } from '../../errors/field-errors.js'
 import { InvalidRequestError } from '../../errors/request.js'
 
 /** Gives the values of a route's placeholders, or `undefined` if the request is not for that route. */
@@ -26,19 +27,11 @@ export function matcherFor(route: string): Matcher {
     if ((wantedMethod && wantedMethod !== method) || (wantedOrigin && wantedOrigin !== url.origin)) return undefined
     if (!wantedQuery.every(([name, value]) => url.searchParams.getAll(name).includes(value))) return undefined
     const values = pattern.exec(url.pathname)?.slice(1)
-    return values && Object.fromEntries(names.map((name, at) => [name, decode(values[at] as string)]))
+    return values && Object.fromEntries(names.map((name, at) => [name, percentDecoded(values[at] as string)]))
   }
 }
 
 /** Matches a character as it is, or percent-encoded. */
 function literal(character: string): string {
   return `(?:\\u{${character.codePointAt(0)?.toString(16)}}|${encodeURIComponent(character).replace(/[^\w%]/, '[$&]')})`
-}
-
-function decode(segment: string): string {
-  try {
-    return decodeURIComponent(segment)
-  } catch {
-    return segment
-  }
 }

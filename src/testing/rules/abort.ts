@@ -1,57 +1,46 @@
 import type { Middleware, Next } from '../../pipeline/types.js'
 import type { MockReply } from '../mock/reply.js'
-import { type Check, errorOf, gate, OK } from '../trial.js'
+import { type Check, errorOf, gate, inTime, OK } from '../trial.js'
 
 // After an abort `next` rejects at once, so a loop around it would never let go of the thread.
 const MOST_TRIES = 100
 
-/** The core rejects an aborted call whatever its layers do, so each layer's own ending is watched. */
-class Endings {
-  readonly #endings: Promise<boolean>[] = []
-
-  readonly wrap = (layer: Middleware): Middleware => {
-    const watched: Middleware = (ctx, next) => {
-      const spinning = gate()
-      let refusals = 0
-      const counted: Next = (on) => {
-        if (refusals >= MOST_TRIES) {
-          spinning.open()
-          return new Promise(() => {})
-        }
-        const answer = next(on)
-        answer.catch(() => ctx.aborted && refusals++)
-        return answer
+/** The core rejects an aborted call whatever its layers do, so each run adds to `swallowed` whether it carried on. */
+function watch(layer: Middleware, swallowed: Promise<boolean>[]): Middleware {
+  const watched: Middleware = (ctx, next) => {
+    const spinning = gate()
+    let refusals = 0
+    const counted: Next = (on) => {
+      if (refusals >= MOST_TRIES) {
+        spinning.open()
+        return new Promise(() => {})
       }
-      const result = (async () => layer(ctx, counted))()
-      const swallowed = Promise.race([result, spinning.opened]).then(
-        () => refusals > 0,
-        () => false,
-      )
-      this.#endings.push(swallowed)
-      return result
+      const answer = next(on)
+      answer.catch(() => ctx.aborted && refusals++)
+      return answer
     }
-    return Object.assign(Object.defineProperty(watched, 'name', { value: layer.name }), layer)
+    const result = (async () => layer(ctx, counted))()
+    const ending = Promise.race([result, spinning.opened])
+    swallowed.push(ending.then(() => refusals > 0).catch(() => false))
+    return result
   }
-
-  async anySwallowed(): Promise<boolean> {
-    return (await Promise.all(this.#endings)).includes(true)
-  }
+  return Object.assign(Object.defineProperty(watched, 'name', { value: layer.name }), layer)
 }
 
 export const passesAbortOn: Check = {
   rule: 'abort',
   mend: 'In a `catch` around `next()`, start with `if (ctx.aborted) throw error`. Wait with `ctx.sleep()`, and give back what you hold in a `finally`.',
   async run(trial) {
-    const endings = new Endings()
+    const swallowed: Promise<boolean>[] = []
     const controller = new AbortController()
     const abortOnArrival = (): MockReply => {
       controller.abort()
       return OK
     }
-    const { client } = trial.connect({ wrap: endings.wrap, reply: [abortOnArrival, OK] })
+    const { client } = trial.connect({ wrap: (layer) => watch(layer, swallowed), reply: [abortOnArrival, OK] })
 
     await errorOf(client.get(trial.path, { signal: controller.signal }))
-    if (await trial.within('after an abort, the layer', endings.anySwallowed())) {
+    if ((await inTime(trial.timeout, 'after an abort, the layer', Promise.all(swallowed))).includes(true)) {
       return 'it swallowed an abort: `next()` rejected with it, and the layer carried on'
     }
     const error = await errorOf(client.get(trial.path))

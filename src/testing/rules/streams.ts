@@ -1,4 +1,4 @@
-import { type Check, errorOf, gate, OK } from '../trial.js'
+import { type Check, errorOf, gate, inTime, OK } from '../trial.js'
 
 const LINES = ['{"line":1}\n', '{"line":2}\n', '{"line":3}\n']
 const WHOLE = LINES.join('')
@@ -53,7 +53,7 @@ const leavesResponseStream: Check = {
 
     const { stream } = await client.stream(trial.path).finally(() => clearTimeout(timer))
     end.open()
-    const text = await trial.within('reading the stream', new Response(stream).text())
+    const text = await inTime(trial.timeout, 'reading the stream', new Response(stream).text())
     if (timer === undefined) return undefined
     if (lacksItsStart(text)) return 'it consumed the response stream, and the caller lost data'
     return isHeldBack ? 'it held a streamed response back until the stream had ended' : undefined
@@ -68,7 +68,7 @@ const passesCancelOn: Check = {
     const { client, calls } = trial.connect({ reply: [{ headers: HEADERS, body: source.stream }, OK] })
     const { stream } = await client.stream(trial.path)
     await stream.cancel()
-    if (calls.length > 0) await trial.within("after the caller's cancel, the server's stream", source.closed)
+    if (calls.length > 0) await inTime(trial.timeout, "after the caller's cancel, the server's stream", source.closed)
     return undefined
   },
 }

@@ -16,11 +16,9 @@ export interface Codec {
   hasTrailer: boolean
 }
 
-let zlib: object | undefined
-
 /** The codec that these two functions of zlib make. */
 function codec(open: string, decode: string): Codec {
-  zlib ??= builtin('node:zlib')
+  const zlib = builtin('node:zlib')
   return {
     open: Reflect.get(zlib, open),
     decode: Reflect.get(zlib, decode),

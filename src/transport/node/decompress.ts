@@ -24,8 +24,7 @@ interface CodedBody {
 
 /** Undoes one coding on a body's way to `next`, no faster than `next` takes it. */
 export class DecodingSink implements BodySink, Flow {
-  readonly #coding: string
-  readonly #request: HttpRequest
+  readonly #body: CodedBody
   readonly #source: Flow
   readonly #next: BodySink
   #decoder: Transform | undefined
@@ -38,10 +37,9 @@ export class DecodingSink implements BodySink, Flow {
   #hasEnded = false
   #isDestroyed = false
 
-  constructor({ coding, request, isWhole }: CodedBody, source: Flow, next: (flow: Flow) => BodySink) {
-    this.#coding = coding
-    this.#request = request
-    this.#mayLackTrailer = isWhole
+  constructor(body: CodedBody, source: Flow, next: (flow: Flow) => BodySink) {
+    this.#body = body
+    this.#mayLackTrailer = body.isWhole
     this.#source = source
     this.#next = next(this)
   }
@@ -91,7 +89,7 @@ export class DecodingSink implements BodySink, Flow {
   }
 
   #codecFor(first: Uint8Array): Codec {
-    return CODECS.get(this.#coding)?.(first[0] as number) as Codec
+    return CODECS.get(this.#body.coding)?.(first[0] as number) as Codec
   }
 
   /** Saves a stream and two trips to the thread pool, which cost more than the rest of a small call. */
@@ -154,9 +152,9 @@ export class DecodingSink implements BodySink, Flow {
   }
 
   #errorFor(cause: NodeJS.ErrnoException): Error {
-    const init = { request: this.#request, cause }
+    const init = { request: this.#body.request, cause }
     return cause.code === 'Z_BUF_ERROR' || this.#isProbing
-      ? new NetworkError(`the ${this.#coding} body was cut short`, init)
-      : new ParseError(`the body is not valid ${this.#coding}, though its content-encoding says so`, init)
+      ? new NetworkError(`the ${this.#body.coding} body was cut short`, init)
+      : new ParseError(`the body is not valid ${this.#body.coding}, though its content-encoding says so`, init)
   }
 }

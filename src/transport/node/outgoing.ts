@@ -1,10 +1,10 @@
 import type { Dispatcher } from 'undici'
-import { isBlob, serializeBody } from '../../message/body.js'
+import { isBlob, serializeInto } from '../../message/body.js'
+import { inPieces } from '../../message/bytes.js'
 import { type Fields, HttpHeaders } from '../../message/headers.js'
 import type { Context } from '../../pipeline/types.js'
 import { encodeMultipart } from '../multipart.js'
 import { withUploadProgress } from '../upload-progress.js'
-import { piecesOf } from '../whole-body.js'
 import { ACCEPT_ENCODING } from './codings.js'
 import { proxyAuthorization } from './connect/proxy.js'
 import { addFetchHeaders } from './fetch-headers.js'
@@ -69,10 +69,8 @@ function encode(
   headers: HttpHeaders,
   onError: (error: unknown) => void,
 ): string | Uint8Array | AsyncIterable<Uint8Array> | undefined {
-  const body = serializeBody(ctx)
-  if (!body) return undefined
-  const { content, contentType } = body
-  if (contentType && !headers.has('content-type')) headers.set('content-type', contentType)
+  const content = serializeInto(headers, ctx)
+  if (content === undefined) return undefined
 
   let parts: (Uint8Array | Blob)[]
   if (typeof content === 'string' || ArrayBuffer.isView(content)) {
@@ -92,5 +90,5 @@ function encode(
   const total = parts.reduce((sum, part) => sum + (ArrayBuffer.isView(part) ? part.length : part.size), 0)
   if (total === 0) return ''
   headers.set('content-length', String(total))
-  return withUploadProgress(ctx, piecesOf(parts), total, onError)
+  return withUploadProgress(ctx, inPieces(parts), total, onError)
 }

@@ -1,15 +1,13 @@
 import { NetworkError } from '../../errors/request.js'
 import { HttpHeaders } from '../../message/headers.js'
 import type { HttpRequest } from '../../message/request.js'
+import { BARE } from '../../options/read-options.js'
 
 /** Header values by lower-case name. A repeated header is a list. */
 export type ParsedHeaders = Record<string, string | string[] | undefined>
 
 // These take one value, so a list made of a repeat would mean something else, or nothing.
 const SINGLE = /^(location|content-(type|range|disposition)|etag|last-modified|date|expires|age|retry-after)$/
-
-// Objects made from this inherit nothing, and are quicker than those with no prototype at all.
-const BARE = Object.create(null)
 
 /** Gathers a flat list of names and values. */
 export function byName(fields: (string | string[])[], from = 0): ParsedHeaders {

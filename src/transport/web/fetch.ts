@@ -1,17 +1,16 @@
 import { InvalidRequestError, RedirectError } from '../../errors/request.js'
 import { serializeBody } from '../../message/body.js'
 import { inPieces, toWebStream } from '../../message/bytes.js'
+import { ignore } from '../../message/callbacks.js'
 import { HttpHeaders } from '../../message/headers.js'
 import { HttpResponse } from '../../message/response.js'
 import { readOptions } from '../../options/read-options.js'
 import { globalFetch } from '../../pipeline/global-fetch.js'
-import { ignore } from '../../pipeline/task.js'
 import type { Context, Transport } from '../../pipeline/types.js'
 import { watchStream } from '../../pipeline/watch-stream.js'
 import { isRedirect } from '../../trip/redirect.js'
 import { allowForUpload, withUploadProgress } from '../upload-progress.js'
 import { failureOf } from './failure.js'
-import { mayKeepCoding } from './keep-coding.js'
 import { type ResponseLike, sendByXhr, wantsXhr } from './xhr.js'
 
 /** The options of `fetchTransport`. */
@@ -20,33 +19,29 @@ export interface FetchTransportOptions {
   fetch?: (url: string, init: RequestInit) => Promise<Response>
 }
 
+/** Calls that a mock of `fetch` took from the undici transport. They are refused only if the answer is coded. */
+export const mockedCalls: WeakSet<Context> = /* @__PURE__ */ new WeakSet()
+
 /** The default transport in browsers, workers, Bun, Deno and Next.js. On Node, it lets MSW and nock see requests. */
 export function fetchTransport(options?: FetchTransportOptions): Transport {
-  return transportOver(readOptions('fetchTransport', options, { fetch: 'function' }, {}).fetch)
-}
-
-/** Apart from the check of options, so that a bundle that only has the default transport does not carry that. */
-export function transportOver(own?: FetchTransportOptions['fetch']): Transport {
+  const own = readOptions('fetchTransport', options, { fetch: 'function' }, {}).fetch
   const transport: Transport = async (ctx) => {
     const { request, options } = ctx
     const { method } = request
-    if (options.decompress === false && !mayKeepCoding(ctx)) {
+    // Only Bun's `fetch` has such a switch.
+    if (options.decompress === false && !('Bun' in globalThis) && !mockedCalls.has(ctx)) {
       throw new InvalidRequestError('fetch cannot do `decompress: false`', { request })
     }
     const headers = new HttpHeaders(request.headers)
     // A browser hides a redirect from a caller that wants to follow it by itself.
     const isBrowser = !!globalThis.location?.href
     const redirect = isBrowser && (options.redirect ?? 'follow') === 'follow' ? 'follow' : 'manual'
-    let bodyError: { error: unknown } | undefined
-    const onBodyError = (error: unknown): void => {
-      bodyError = { error }
-    }
 
     let { content, contentType } = serializeBody(ctx) ?? {}
     if (contentType && !headers.has('content-type')) headers.set('content-type', contentType)
     // Only fetch knows a form's boundary.
     if (!contentType && Object(content).append) headers.delete('content-type')
-    const isStream = typeof content === 'object' && Symbol.asyncIterator in content
+    const isStream = isChunks(content)
     const needsXhr = content && !isStream && !own && wantsXhr(options)
     if (isStream && isBrowser && !own && !canStreamTo(request.href)) {
       throw new InvalidRequestError('this browser cannot stream a body to this URL. Pass a Blob or a File', { request })
@@ -60,11 +55,7 @@ export function transportOver(own?: FetchTransportOptions['fetch']): Transport {
       headers.set('content-length', String(blob.size))
       content = inPieces([blob])
     }
-    let body = content as BodyInit | undefined
-    if (isStream || (typeof content === 'object' && Symbol.asyncIterator in content)) {
-      const total = Number(headers.get('content-length')) || undefined
-      body = toWebStream(withUploadProgress(ctx, content as AsyncIterable<Uint8Array>, total, onBodyError))
-    } else if (body && !needsXhr) allowForUpload(ctx, body)
+    if (content && !isChunks(content) && !needsXhr) allowForUpload(ctx, content)
 
     const { cache } = options as { cache?: unknown }
     const init = {
@@ -73,28 +64,26 @@ export function transportOver(own?: FetchTransportOptions['fetch']): Transport {
       ...options.fetchOptions,
       method,
       headers: [...headers],
-      body,
+      body: content,
       redirect,
       signal: ctx.signal,
       duplex: 'half',
     } as RequestInit
     if (options.decompress === false) Object.assign(init, { decompress: false })
-    const fail = (error: unknown, mayBeUnsent?: boolean): unknown =>
-      bodyError ? bodyError.error : failureOf(ctx, error, mayBeUnsent)
-
-    let answer: ResponseLike
-    ctx.hop?.sending()
-    try {
+    const send = (onOwnError: (error: unknown) => void): Promise<ResponseLike> => {
+      if (needsXhr) return sendByXhr(ctx, init, onOwnError)
+      const total = Number(headers.get('content-length')) || undefined
+      if (isChunks(content)) init.body = toWebStream(withUploadProgress(ctx, content, total, onOwnError))
       // Unbound, since workerd and browsers refuse a `fetch` that is called as a method of anything else.
-      answer = await (needsXhr ? sendByXhr(ctx, init, onBodyError) : (own ?? globalFetch)(request.href, init))
-    } catch (error) {
-      throw fail(error, redirect === 'manual')
+      return (own ?? globalFetch)(request.href, init)
     }
-    return toResponse(ctx, answer, fail)
+    return receive(ctx, send, redirect === 'manual')
   }
   if (!own) transport.identity = 'fetch'
   return transport
 }
+
+const isChunks = (content: unknown): content is AsyncIterable<Uint8Array> => Symbol.asyncIterator in Object(content)
 
 /** Browsers stream only over HTTP/2 and later, so never to `http:`. One that cannot would send a stream's name as text. */
 function canStreamTo(href: string): boolean {
@@ -111,12 +100,22 @@ function isDecoded(codings: string): boolean {
   return /^(\s*((x-)?gzip|deflate|br|zstd)\s*,)+$/i.test(`${codings},`)
 }
 
-export async function toResponse(
+/** Runs `send`, and gives its answer as a response. `onOwnError` hears of a failure in the caller's stream or callback. */
+export async function receive(
   ctx: Context,
-  answer: ResponseLike,
-  fail: (error: unknown) => unknown,
+  send: (onOwnError: (error: unknown) => void) => Promise<ResponseLike>,
+  mayBeUnsent = false,
 ): Promise<HttpResponse> {
   const { request, options } = ctx
+  let own: { error: unknown } | undefined
+  const fail = (error: unknown, ifUnsent?: boolean): unknown => (own ? own.error : failureOf(ctx, error, ifUnsent))
+  let answer: ResponseLike
+  ctx.hop?.sending()
+  try {
+    answer = await send((error) => (own = { error }))
+  } catch (error) {
+    throw fail(error, mayBeUnsent)
+  }
   const { status, statusText, redirected, body } = answer
   if (status === 0) {
     throw answer.type === 'opaque'

@@ -1,6 +1,6 @@
 import { hasStreamingResponse } from '../../compat/response.js'
 import { InvalidRequestError } from '../../errors/request.js'
-import { isBlob, isForm, isOneShot, serializeBody } from '../../message/body.js'
+import { isBlob, isForm, isOneShot, serializeInto } from '../../message/body.js'
 import { asBytes, streamOf } from '../../message/bytes.js'
 import { HttpHeaders } from '../../message/headers.js'
 import type { HttpResponse } from '../../message/response.js'
@@ -11,8 +11,7 @@ import { fetchFrom } from '../mocks/dispatcher-fetch.js'
 import { explainRefusal } from '../mocks/refusal.js'
 import { allowForUpload } from '../upload-progress.js'
 import { encodeWhole, gather } from '../whole-body.js'
-import { failureOf } from './failure.js'
-import { type FetchTransportOptions, fetchTransport as standardTransport, toResponse } from './fetch.js'
+import { type FetchTransportOptions, receive, fetchTransport as standardTransport } from './fetch.js'
 import { type ResponseLike, sendByXhr, wantsXhr } from './xhr.js'
 
 type Fetch = FetchTransportOptions['fetch']
@@ -73,8 +72,7 @@ function obstacleTo({ options }: Context, fetch: Fetch): string | undefined {
 }
 
 async function wholeBody(ctx: Context, headers: HttpHeaders): Promise<unknown> {
-  const { content, contentType } = serializeBody(ctx) ?? {}
-  if (contentType && !headers.has('content-type')) headers.set('content-type', contentType)
+  const content = serializeInto(headers, ctx)
   if (isOneShot(content)) return gather(content as AsyncIterable<Uint8Array>)
   if (isBlob(content)) return content instanceof Blob ? content : encodeWhole(content, headers)
   if (!isForm(content)) return content
@@ -93,26 +91,11 @@ async function sendWhole(ctx: Context, fetch: Fetch): Promise<HttpResponse> {
   if (body && (fetch || !options.onUploadProgress)) allowForUpload(ctx, body)
   const { method } = request
   const init = { ...options.fetchOptions, method, headers: [...headers], body } as RequestInit
-  let own: { error: unknown } | undefined
-  const fail = (error: unknown): unknown => (own ? own.error : failureOf(ctx, error))
-
-  let answer: ResponseLike
-  ctx.hop?.sending()
-  try {
-    const redirect = (options.redirect ?? 'follow') === 'follow' ? 'follow' : 'manual'
-    answer = await (fetch
-      ? withStream(
-          await (fetch === globalThis.fetch ? globalFetch : fetch)(request.href, {
-            ...init,
-            redirect,
-            signal: ctx.signal,
-          }),
-        )
-      : sendByXhr(ctx, init, (error) => (own = { error }), wantsLines(ctx) ? lineReader() : undefined))
-  } catch (error) {
-    throw fail(error)
-  }
-  return toResponse(ctx, answer, fail)
+  if (!fetch)
+    return receive(ctx, (onOwnError) => sendByXhr(ctx, init, onOwnError, wantsLines(ctx) ? lineReader() : undefined))
+  const redirect = (options.redirect ?? 'follow') === 'follow' ? 'follow' : 'manual'
+  const send = fetch === globalThis.fetch ? globalFetch : fetch
+  return receive(ctx, async () => withStream(await send(request.href, { ...init, redirect, signal: ctx.signal })))
 }
 
 /** As a stream, a body comes under the call's size limit and reports its progress. */

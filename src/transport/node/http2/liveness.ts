@@ -1,6 +1,6 @@
-import type { ClientHttp2Session } from 'node:http2'
 import type { Socket } from 'node:net'
-import { SLOW_BYTES_PER_MS } from '../../../options/thresholds.js'
+import { SLOW_BYTES_PER_MS } from '../../../options/defaults.js'
+import type { Session } from './session.js'
 
 const TICK = 250
 const PING_AFTER = 4000
@@ -12,14 +12,6 @@ const PATIENCE = 100
 const LONGEST_BACKLOG = 4 * 1024 * 1024
 /** Giving up a line fails its calls, so this allows for one that is slower still than the default timeout does. */
 const SLOWEST_BYTES_PER_MS = SLOW_BYTES_PER_MS / 2
-
-/** The session that is watched. */
-interface Watched {
-  readonly http2: ClientHttp2Session
-  readonly streams: number
-  readonly isNew: boolean
-  end(error?: Error): void
-}
 
 interface Handle {
   readonly writeQueueSize: number
@@ -33,7 +25,7 @@ interface Handle {
 export class Liveness {
   /** `asked` while a PING is out, and `silent` once its answer is late. */
   state: 'heard' | 'asked' | 'silent' = 'heard'
-  readonly #session: Watched
+  readonly #session: Session
   readonly #socket: Socket
   readonly #onChange: () => void
   readonly #watch = setInterval(() => this.#check(), TICK).unref()
@@ -46,7 +38,7 @@ export class Liveness {
   #silence = 0
   #isAwaited = false
 
-  constructor(session: Watched, socket: Socket, onChange: () => void) {
+  constructor(session: Session, socket: Socket, onChange: () => void) {
     this.#session = session
     this.#socket = socket
     this.#onChange = onChange

@@ -9,7 +9,7 @@ import type { Exchange } from '../exchange.js'
 import { explainFailure } from '../failure.js'
 import { report } from './report.js'
 import { Session } from './session.js'
-import { type Sender, Stream } from './stream.js'
+import { Stream } from './stream.js'
 
 /** An attempt to connect that is older than this, in ms, is begun again when the request that it was made for gives up. */
 const STALLED_AFTER = 1000
@@ -25,7 +25,7 @@ interface Owner {
 }
 
 /** The HTTP/2 sessions to one server, and the requests that wait for a stream on them. */
-export class SessionPool implements Sender {
+export class SessionPool {
   readonly #route: Route
   readonly #servername: string | undefined
   readonly #owner: Owner
@@ -56,7 +56,7 @@ export class SessionPool implements Sender {
     if (this.#waiting.has(exchange) && (!this.#dialling || this.#sessions.some(isOpen))) exchange.ctx.hop?.queued()
   }
 
-  /** `socket` is the one on which the server declined. The first request that waits may use it. */
+  /** Moves waiting and later requests to HTTP/1.1. The first may use `socket`, on which the server declined. */
   requireHttp1(socket?: Socket): void {
     this.#needsHttp1 = true
     this.#owner.onHttp1()

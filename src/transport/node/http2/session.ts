@@ -34,6 +34,8 @@ export class Session {
   goawayCode = 0
   streams = 0
   wasUsed = false
+  /** Whether the server has yet to say how many streams it takes. */
+  isNew = true
   readonly #onChange: () => void
   #error: Error | undefined = undefined
   /** One stream may go before the server's limit is known. */
@@ -44,7 +46,6 @@ export class Session {
   #isWanted = true
   #isHeld = true
   #hasIds = true
-  #isGreeted = false
   #hasEnded = false
 
   /** `onChange` is called when there may be room for a stream, and when the session stops taking any. */
@@ -67,7 +68,7 @@ export class Session {
     this.liveness = new Liveness(this, socket, onChange)
     const readLimit = (): void => {
       if (http2.destroyed) return
-      this.#isGreeted = true
+      this.isNew = false
       this.#limit = http2.remoteSettings.maxConcurrentStreams ?? Infinity
       onChange()
     }
@@ -116,11 +117,6 @@ export class Session {
     this.#error ??=
       reported ?? Object.assign(new Error('the server ended the HTTP/2 connection'), { code: 'ECONNRESET' })
     return this.#error
-  }
-
-  /** Whether the server has yet to say how many streams it takes. */
-  get isNew(): boolean {
-    return !this.#isGreeted
   }
 
   /** Sets whether calls wait for a stream, and so need the process kept alive. */

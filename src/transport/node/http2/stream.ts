@@ -8,6 +8,7 @@ import { asUnread, causeOfClose, needsHttp1 } from './early-close.js'
 import { announcedLength, requestHead, responseHeaders } from './fields.js'
 import { type Report, report } from './report.js'
 import type { Session } from './session.js'
+import type { SessionPool } from './session-pool.js'
 import { upload } from './upload.js'
 
 const END_STREAM = 1
@@ -15,13 +16,6 @@ const END_STREAM = 1
 const END_WAIT = 100
 const WITH_BODY = { endStream: false }
 const WITHOUT_BODY = { endStream: true }
-
-/** Where a stream hands back a request that the server left unread. */
-export interface Sender {
-  send(exchange: Exchange): void
-  /** Moves the requests that wait, and all later ones, to HTTP/1.1. */
-  requireHttp1(): void
-}
 
 /** One request on a session. It feeds an exchange, and is that exchange's controller, as undici would be. */
 export class Stream {
@@ -43,8 +37,8 @@ export class Stream {
   #isResting = false
   #error: Error | undefined = undefined
 
-  /** Sends the request, or throws. */
-  constructor(exchange: Exchange, session: Session, authority: string, sender: Sender) {
+  /** Sends the request, or throws. One that the server leaves unread is handed back to `pool`. */
+  constructor(exchange: Exchange, session: Session, authority: string, pool: SessionPool) {
     this.#exchange = exchange
     this.#session = session
     const request = toDispatch(exchange.ctx, (error) => this.#hasMoved || exchange.fail(error))
@@ -77,7 +71,7 @@ export class Stream {
       this.#error = error
     })
     stream.on('close', () => {
-      this.#onClose(sender)
+      this.#onClose(pool)
       this.#noteRest()
       session.leave(this.#wasReset)
     })
@@ -167,7 +161,7 @@ export class Stream {
     if (!this.#stream.writableFinished && (!this.#isInHand || this.#stream.writableLength > 0)) this.#reset()
   }
 
-  #onClose(sender: Sender): void {
+  #onClose(pool: SessionPool): void {
     if (this.#isOver) return
     const stream = this.#stream
     const session = this.#session
@@ -178,7 +172,7 @@ export class Stream {
       else this.#fail(causeOfClose(stream, session, this.#error))
       return
     }
-    if (needsHttp1(stream, session)) sender.requireHttp1()
+    if (needsHttp1(stream, session)) pool.requireHttp1()
     const unread = asUnread(stream, session, this.#error)
     if (!unread) {
       this.#fail(causeOfClose(stream, session, this.#error))
@@ -191,7 +185,7 @@ export class Stream {
     if (unread.mayMove && !isOneShot(ctx.request.body) && !ctx.aborted) {
       this.#hasMoved = true
       ctx.hop?.connecting()
-      sender.send(this.#exchange)
+      pool.send(this.#exchange)
     } else this.#exchange.fail(explainFailure(ctx, unread.cause, false))
   }
 
