@@ -23,9 +23,8 @@ export function claimHeader(ctx: Context, settings: Settings, home: string): 'op
   return (origins ?? [undefined]).every((origin) => isClaimed(earlier, header, origin)) ? 'taken' : 'open'
 }
 
-function isClaimed(last: Claim, header: string, origin: string | undefined): boolean {
-  for (let claim: Claim | undefined = last; claim; claim = claim.earlier) {
-    if (claim.header === header && (!claim.origins || claim.origins.includes(origin as string))) return true
-  }
-  return false
+function isClaimed(claim: Claim | undefined, header: string, origin: string | undefined): boolean {
+  if (!claim) return false
+  const hasOrigin = !claim.origins || claim.origins.some((claimed) => claimed === origin)
+  return (claim.header === header && hasOrigin) || isClaimed(claim.earlier, header, origin)
 }

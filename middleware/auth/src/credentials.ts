@@ -14,7 +14,7 @@ export class AuthState {
   readonly settings: Settings
   readonly renewals: Renewals
   readonly refresher: TokenRefresher
-  readonly text: TokenText
+  readonly text: TokenText = new TokenText()
   /** A token source's refusals that `onExpired` has heard of. */
   readonly reported = new WeakSet<object>()
 
@@ -22,7 +22,6 @@ export class AuthState {
     this.settings = settings
     this.renewals = new Renewals(!settings.source)
     this.refresher = new TokenRefresher(settings)
-    this.text = new TokenText(settings)
   }
 }
 
@@ -108,7 +107,7 @@ export class Credentials {
   sign({ request: { headers } }: Context, token: string | undefined): void {
     if (token === undefined) return
     const { header } = this.#state.settings
-    headers.set(header, this.#state.text.headerValueOf(token))
+    headers.set(header, this.#state.text.of(token, this.#state.settings).headerValue)
     this.#sentValue = headers.get(header)
   }
 
@@ -136,7 +135,7 @@ export class Credentials {
     const role = this.#isMadeByRefresh ? 'refreshing ' : ''
     // Even with no token, a call that is about to be refused must not find the earlier layer's cache entries.
     if (this.#isShadowed) return `${role}shadowed ${token ?? ''}`
-    if (token !== undefined) return role + this.#state.text.identityOf(token)
+    if (token !== undefined) return role + this.#state.text.of(token, this.#state.settings).identity
     // A renewed cookie session looks like the old one, yet its replay must not join a flight from before the refresh.
     return source ? undefined : `${role}session ${this.#replayedWith?.tick ?? 0}`
   }

@@ -48,16 +48,9 @@ export class Renewals {
     const latest = this.latest(key)
     const known = this.#pending.get(latest) ?? this.#reusable(key, latest, sentAt)
     if (known) return known
-    const pending = refresh().then(
-      (token) => {
-        this.#pending.delete(key)
-        return this.#settle(key, token)
-      },
-      (error: unknown) => {
-        this.#pending.delete(key)
-        throw error
-      },
-    )
+    const pending = refresh()
+      .then((token) => this.#settle(key, token))
+      .finally(() => this.#pending.delete(key))
     this.#pending.set(key, pending)
     return pending
   }

@@ -5,6 +5,9 @@ import { isExpiredByDefault, watchExpiry } from './expiry.js'
 import { originOf } from './origins.js'
 import type { Renewal } from './renewals.js'
 
+const NOT_ENOUGH = 'not refreshing: this 401 says that the token is valid but not enough'
+const NOT_AN_EXPIRY = 'not refreshing: this 401 is not taken for an expiry (see `isExpired`)'
+
 /** One call on its way through `auth()`. */
 export class AuthCall {
   constructor(
@@ -34,19 +37,12 @@ export function sendRenewable(call: AuthCall, token: string | undefined): Promis
   const verdictOn = isExpired && watchExpiry(isExpired, ctx, fork)
   return next(fork).then((response) => {
     const answer: Answer = { response, token, sentAt, replayedWith }
-    if (!verdictOn) {
-      const isSpent = isExpiredByDefault(response)
-      if (!isSpent && response.status === 401)
-        ctx.note('not refreshing: this 401 says that the token is valid but not enough')
+    const conclude = (isSpent: boolean): HttpResponse | Promise<HttpResponse> => {
+      if (!isSpent && response.status === 401) ctx.note(verdictOn ? NOT_AN_EXPIRY : NOT_ENOUGH)
       return settle(call, answer, isSpent && judgesCredentials(call, response))
     }
-    return judgesCredentials(call, response)
-      ? verdictOn(response).then((isSpent) => {
-          if (!isSpent && response.status === 401)
-            ctx.note('not refreshing: this 401 is not taken for an expiry (see `isExpired`)')
-          return settle(call, answer, isSpent)
-        })
-      : response
+    if (!verdictOn) return conclude(isExpiredByDefault(response))
+    return judgesCredentials(call, response) ? verdictOn(response).then(conclude) : response
   })
 }
 

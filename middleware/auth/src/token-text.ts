@@ -5,30 +5,12 @@ import type { Settings } from './options.js'
  * two strings: new ones would each be copied to be checked or compared, and kept for as long as the call lasts.
  */
 export class TokenText {
-  readonly #settings: Settings
-  #token: string | undefined
-  #value = ''
-  #identity = ''
+  #last: { token: string; headerValue: string; identity: string } | undefined
 
-  constructor(settings: Settings) {
-    this.#settings = settings
-  }
-
-  headerValueOf(token: string): string {
-    this.#turnTo(token)
-    return this.#value
-  }
-
-  identityOf(token: string): string {
-    this.#turnTo(token)
-    return this.#identity
-  }
-
-  #turnTo(token: string): void {
-    if (token === this.#token) return
-    const { header, prefix } = this.#settings
-    this.#token = token
-    this.#value = prefix + token
-    this.#identity = `${header}: ${this.#value}`
+  of(token: string, { header, prefix }: Settings): { readonly headerValue: string; readonly identity: string } {
+    if (this.#last?.token === token) return this.#last
+    const headerValue = prefix + token
+    this.#last = { token, headerValue, identity: `${header}: ${headerValue}` }
+    return this.#last
   }
 }

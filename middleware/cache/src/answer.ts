@@ -1,15 +1,15 @@
 // Makes the response to one request from a whole stored response.
 import { type HttpHeaders, HttpResponse, type ResponseMeta } from 'shallot-http'
+import type { CacheCall } from './cache-call.js'
 import { headersAtAge } from './entry.js'
 import { ageOf } from './freshness.js'
-import type { CacheRequest } from './policy.js'
 import { byteRangeOf } from './range.js'
 import type { StoredResponse } from './store.js'
 import { callerHas, isConditional } from './validation.js'
 
 export function answerFromStore(
   entry: StoredResponse,
-  request: CacheRequest,
+  request: CacheCall,
   cache: 'hit' | 'stale',
   now: number,
 ): HttpResponse {
@@ -21,7 +21,7 @@ export function answerFromStore(
 export function answerOf(
   { status, statusText, body }: StoredResponse,
   headers: HttpHeaders,
-  request: CacheRequest,
+  request: CacheCall,
   meta: Partial<ResponseMeta>,
 ): HttpResponse {
   if (status === 200 && isConditional(request.headers) && callerHas(request.headers, headers, request.requestTime)) {

@@ -1,10 +1,10 @@
 import { type Context, HttpHeaders, type PinnedBody } from 'shallot-http'
 import type { Directives } from './cache-control.js'
 import type { CallSettings } from './options.js'
-import type { CacheRequest } from './policy.js'
+import type { ResponseCache } from './response-cache.js'
 
-/** A request, with what the cache needs to store its response. */
-export class CacheCall implements CacheRequest {
+/** A read as it reached the cache, before inner layers changed it, with what is needed to store its response. */
+export class CacheCall {
   readonly href: string
   readonly headers: HttpHeaders
   readonly isHead: boolean
@@ -25,10 +25,11 @@ export class CacheCall implements CacheRequest {
     /** Takes the reasons for what the cache does. */
     readonly ctx: Context,
     readonly settings: CallSettings,
+    /** The request's own `Cache-Control`. */
     readonly directives: Directives,
     /** That of a `readOnly` POST. */
     readonly body: PinnedBody | undefined,
-    cache: Pick<CacheCall, 'position' | 'blindDepartures'>,
+    cache: ResponseCache,
   ) {
     const { request, options } = ctx
     this.href = request.href
@@ -37,7 +38,7 @@ export class CacheCall implements CacheRequest {
     this.takesRedirects = options.redirect === 'manual'
     this.baseUrl = options.baseUrl
     this.deadline = ctx.deadline
-    this.position = cache.position
+    this.position = cache.invalidations.position
     this.blindDepartures = cache.blindDepartures
   }
 }

@@ -31,10 +31,6 @@ export class ExternalBackend implements CacheBackend {
       this.#attempt(async () => store.reserveEntry?.({ labels: labels.map(concealLabel), keepFor }))
   }
 
-  mayHold(): boolean {
-    return true
-  }
-
   get(key: string, ctx: Pick<Context, 'note'>): Promise<CacheEntry | undefined> {
     return this.#attempt(
       async () => {

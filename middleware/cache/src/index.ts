@@ -1,15 +1,7 @@
-import {
-  type Caller,
-  type Context,
-  InvalidRequestError,
-  identify,
-  type Middleware,
-  type Next,
-  pinBody,
-} from 'shallot-http'
+import { InvalidRequestError, identify, type Middleware, pinBody } from 'shallot-http'
 import { CacheCall } from './cache-call.js'
 import { parseCacheControl } from './cache-control.js'
-import { Lookup, type ResponseOrPromise } from './forward.js'
+import { Lookup } from './forward.js'
 import { labelOfUrl, matchesPattern, tagLabel } from './labels.js'
 import {
   type CacheCallOptions,
@@ -20,7 +12,7 @@ import {
 } from './options.js'
 import { forbidsSending } from './policy.js'
 import { notCached, read } from './read.js'
-import { ResponseCache } from './response-cache.js'
+import { after, ResponseCache } from './response-cache.js'
 import { BackgroundRevalidator } from './revalidator.js'
 import { write } from './write.js'
 
@@ -55,13 +47,6 @@ export function cache(options?: CacheOptions): CacheMiddleware {
   const revalidator = new BackgroundRevalidator()
   const responses = new ResponseCache(settings)
 
-  function lookUp(call: CacheCall, caller: Caller, ctx: Context, next: Next): ResponseOrPromise {
-    const found = responses.findInTime(call, caller)
-    return found instanceof Promise
-      ? found.then((match) => read(new Lookup(responses, call, caller, match), revalidator, ctx, next))
-      : read(new Lookup(responses, call, caller, found), revalidator, ctx, next)
-  }
-
   const layer: Middleware<CacheCallOptions> = function cache(ctx, next) {
     const { request, options } = ctx
     let callSettings = readCallSettings(options.cache, usual)
@@ -92,10 +77,11 @@ export function cache(options?: CacheOptions): CacheMiddleware {
     if (isPost) callSettings = { ...callSettings, cannotValidate: true }
 
     const call = new CacheCall(ctx, callSettings, directives, body, responses)
-    const caller = identify(ctx, settings)
-    return caller instanceof Promise
-      ? caller.then((known) => lookUp(call, known, ctx, next))
-      : lookUp(call, caller, ctx, next)
+    return after(identify(ctx, settings), (caller) =>
+      after(responses.findInTime(call, caller), (found) =>
+        read(new Lookup(responses, call, caller, found), revalidator, ctx, next),
+      ),
+    )
   }
 
   return Object.assign(layer, {

@@ -1,3 +1,5 @@
+import { BoundedMap } from 'shallot-http/kit'
+
 const REMEMBERED = 10_000
 
 /**
@@ -9,20 +11,13 @@ export class InvalidationLog {
   position = 0
   /** What started before this is taken as invalidated. */
   #floor = 0
-  // Two generations, so that forgetting the older half takes no search.
-  #recent = new Map<string, number>()
-  #older = new Map<string, number>()
-  #olderEndsAt = 0
+  readonly #lastByLabel = new BoundedMap<string, number>(REMEMBERED, {
+    onDrop: (position) => (this.#floor = Math.max(this.#floor, position)),
+  })
 
   note(labels: readonly string[]): void {
-    if (this.#recent.size >= REMEMBERED / 2) {
-      this.#floor = Math.max(this.#floor, this.#olderEndsAt)
-      this.#olderEndsAt = this.position
-      this.#older = this.#recent
-      this.#recent = new Map()
-    }
     this.position++
-    for (const label of labels) this.#recent.set(label, this.position)
+    for (const label of labels) this.#lastByLabel.set(label, this.position)
   }
 
   noteEverything(): void {
@@ -31,6 +26,6 @@ export class InvalidationLog {
 
   hasSince(position: number, labels: readonly string[]): boolean {
     if (position < this.#floor) return true
-    return labels.some((label) => (this.#recent.get(label) ?? this.#older.get(label) ?? 0) > position)
+    return labels.some((label) => (this.#lastByLabel.get(label) ?? 0) > position)
   }
 }

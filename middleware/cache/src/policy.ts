@@ -1,25 +1,13 @@
 // What a stored response may be used for (RFC 9111 §4). No I/O and no clock.
-import type { HttpHeaders } from 'shallot-http'
-import { type Directives, parseCacheControl, parseSeconds } from './cache-control.js'
+
+import type { CacheCall } from './cache-call.js'
+import { parseCacheControl, parseSeconds } from './cache-control.js'
 import { headersOf } from './entry.js'
 import { ageOf, freshnessLeft, saysPragmaNoCache } from './freshness.js'
-import type { CallSettings } from './options.js'
 import { byteRangeOf } from './range.js'
 import { staleWindowsOf } from './staleness.js'
 import type { StoredResponse } from './store.js'
 import { isConditional } from './validation.js'
-
-/** A read as it reached the cache, before inner layers changed it. */
-export interface CacheRequest {
-  readonly href: string
-  readonly isHead: boolean
-  readonly headers: HttpHeaders
-  /** The request's own `Cache-Control`. */
-  readonly directives: Directives
-  readonly settings: CallSettings
-  readonly takesRedirects: boolean
-  readonly requestTime: number
-}
 
 export interface Plan {
   /** Serve the entry (`refresh`: stale, and renew it in the background), ask whether it still holds, or do without it. */
@@ -32,7 +20,7 @@ const HIT: Plan = { action: 'hit', reason: 'it is fresh' }
 const REDIRECTS = [301, 302, 303, 307, 308]
 const SECURE_URL = /^https:|^http:\/\/(localhost|127\.0\.0\.1|\[::1\])(:\d+)?\//
 
-export function planFor(entry: StoredResponse, request: CacheRequest, now: number): Plan {
+export function planFor(entry: StoredResponse, request: CacheCall, now: number): Plan {
   const { settings, directives, headers } = request
   const unusable = whyUnusable(entry, request)
   if (unusable) return { action: 'fetch', reason: unusable }
@@ -63,7 +51,7 @@ export function planFor(entry: StoredResponse, request: CacheRequest, now: numbe
 }
 
 /** Whether `entry` may stand in for a server that has failed (RFC 5861 §4). */
-export function coversFailure(entry: StoredResponse, request: CacheRequest, now: number): boolean {
+export function coversFailure(entry: StoredResponse, request: CacheCall, now: number): boolean {
   const { settings, directives } = request
   if (entry.status >= 500 || whyUnusable(entry, request)) return false
   const left = freshnessLeft(entry, settings, now)
@@ -75,12 +63,12 @@ export function coversFailure(entry: StoredResponse, request: CacheRequest, now:
 }
 
 /** Whether the call would rather fail than reach the server (§5.2.1.7). */
-export function forbidsSending({ settings, directives }: Pick<CacheRequest, 'settings' | 'directives'>): boolean {
+export function forbidsSending({ settings, directives }: Pick<CacheCall, 'settings' | 'directives'>): boolean {
   return settings.mode === 'only-if-cached' || directives.has('only-if-cached')
 }
 
 /** Why `entry` cannot answer this request, however fresh it is. */
-function whyUnusable(entry: StoredResponse, request: CacheRequest): string | undefined {
+function whyUnusable(entry: StoredResponse, request: CacheCall): string | undefined {
   const { headers, settings } = request
   if (settings.mode === 'reload') return "the call has { cache: 'reload' }"
   // Redirects are followed further in, so a stored one would reach the caller unfollowed.
@@ -98,7 +86,7 @@ function whyUnusable(entry: StoredResponse, request: CacheRequest): string | und
 }
 
 /** What in the request asks for a newer response than `entry`, if anything does. */
-function whyNewer(entry: StoredResponse, request: CacheRequest, left: number, now: number): string | undefined {
+function whyNewer(entry: StoredResponse, request: CacheCall, left: number, now: number): string | undefined {
   const { settings, directives, headers } = request
   if (settings.mode === 'no-cache' && !(left > 0 && isImmutable(entry, request))) {
     return "the call has { cache: 'no-cache' }"
@@ -117,7 +105,7 @@ function whyNewer(entry: StoredResponse, request: CacheRequest, left: number, no
 }
 
 /** RFC 8246: the server's promise not to change a fresh response, believed only where nobody could have forged it. */
-function isImmutable(entry: StoredResponse, { href }: CacheRequest): boolean {
+function isImmutable(entry: StoredResponse, { href }: CacheCall): boolean {
   if (entry.ttl !== null || entry.lifetime === null || !SECURE_URL.test(href)) return false
   return parseCacheControl(headersOf(entry).get('cache-control')).has('immutable')
 }

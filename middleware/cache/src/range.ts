@@ -1,6 +1,6 @@
 // One range of a whole stored response (RFC 9110 §14).
 import { type HttpHeaders, parseHttpDate } from 'shallot-http'
-import type { CacheRequest } from './policy.js'
+import type { CacheCall } from './cache-call.js'
 
 /** Offsets of the first and the last byte. */
 export type ByteRange = { readonly first: number; readonly last: number } | 'whole'
@@ -9,7 +9,7 @@ const ONE_RANGE = /^bytes=(\d*)-(\d*)$/i
 
 /** What the request wants of a body, or `undefined` if only the server can say: several ranges, or a bad one. */
 export function byteRangeOf(
-  request: CacheRequest,
+  request: CacheCall,
   status: number,
   stored: HttpHeaders,
   length: number,

@@ -4,17 +4,9 @@ import { answerFromStore } from './answer.js'
 import { type Lookup, type ResponseOrPromise, storeAndRespond, whenStored, withMode } from './forward.js'
 import { describeAge } from './notes.js'
 import { ifInTime } from './patience.js'
-import { forbidsSending, type Plan, planFor } from './policy.js'
+import { forbidsSending, planFor } from './policy.js'
 import type { BackgroundRevalidator } from './revalidator.js'
 import { forwardOrServeStale } from './stale-if-error.js'
-
-const OUTCOMES: Record<Plan['action'], string> = {
-  hit: 'hit',
-  stale: 'served stale',
-  refresh: 'served stale',
-  validate: 'not reused',
-  fetch: 'not reused',
-}
 
 export function read(lookup: Lookup, revalidator: BackgroundRevalidator, ctx: Context, next: Next): ResponseOrPromise {
   const { responses, call, found } = lookup
@@ -25,11 +17,12 @@ export function read(lookup: Lookup, revalidator: BackgroundRevalidator, ctx: Co
   }
   const now = Date.now()
   const { action, reason } = planFor(found.entry, call, now)
+  const mustAsk = action === 'validate' || action === 'fetch'
   ctx.note(() => {
     const age = describeAge(found.entry, call.settings, now)
-    return action === 'hit' ? `hit: ${age}` : `${OUTCOMES[action]}: ${reason} (${age})`
+    return action === 'hit' ? `hit: ${age}` : `${mustAsk ? 'not reused' : 'served stale'}: ${reason} (${age})`
   })
-  if (action === 'validate' || action === 'fetch') {
+  if (mustAsk) {
     return forbidsSending(call) ? notCached(ctx) : forwardOrServeStale(lookup, found, action === 'validate', ctx, next)
   }
   const response = answerFromStore(found.entry, call, action === 'hit' ? 'hit' : 'stale', now)

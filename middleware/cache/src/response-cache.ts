@@ -33,7 +33,7 @@ const REPORTS_ERRORS = 'not stored: its JSON body has `errors` or `error`'
 const STREAMING = 'not stored yet: a stream is stored once it has been read to its end, if it fits `maxEntryBytes`'
 
 /** Goes on at once unless `value` is a promise, which with the memory store it never is. */
-function after<Value, Result>(
+export function after<Value, Result>(
   value: Value | Promise<Value>,
   then: (value: Value) => Result | Promise<Result>,
 ): Result | Promise<Result> {
@@ -48,8 +48,8 @@ const keyOf = (caller: Caller, { href, settings, body }: CacheCall): string =>
 export class ResponseCache {
   /** How many requests have left without the reservation that they asked for. */
   blindDepartures = 0
+  readonly invalidations: InvalidationLog = new InvalidationLog()
   readonly #backend: CacheBackend
-  readonly #log = new InvalidationLog()
   readonly #maxEntryBytes: number
   readonly #callers: RecentCallers
   readonly #ignored: readonly string[]
@@ -61,10 +61,6 @@ export class ResponseCache {
     this.#ignored = [...TRACING_HEADERS, ...ignoreHeaders.map((name) => name.toLowerCase())]
   }
 
-  get position(): number {
-    return this.#log.position
-  }
-
   findInTime(call: CacheCall, caller: Caller): CacheMatch | undefined | Promise<CacheMatch | undefined> {
     const found = this.#find(call, caller)
     return found instanceof Promise ? ifInTime(found, call.deadline) : found
@@ -72,7 +68,7 @@ export class ResponseCache {
 
   #find(call: CacheCall, caller: Caller): CacheMatch | undefined | Promise<CacheMatch | undefined> {
     const { href, headers, ctx } = call
-    if (!this.#backend.mayHold(href)) {
+    if (this.#backend.mayHold?.(href) === false) {
       ctx.note(NOTHING_STORED)
       return undefined
     }
@@ -172,7 +168,7 @@ export class ResponseCache {
 
   /** Whether `entry` was invalidated after the call arrived. */
   wasDropped(call: CacheCall, entry: StoredResponse): boolean {
-    return this.#log.hasSince(call.position, labelsOfEntry(call, entry))
+    return this.invalidations.hasSince(call.position, labelsOfEntry(call, entry))
   }
 
   /** Makes an entry that another call stored answer to this call's tags too. */
@@ -189,13 +185,12 @@ export class ResponseCache {
   }
 
   drop(labels: readonly string[]): PendingWrite {
-    if (labels.length === 0) return undefined
-    this.#log.note(labels)
+    this.invalidations.note(labels)
     return this.#backend.drop(labels)
   }
 
   dropWhere(matches: (label: string) => boolean): PendingWrite {
-    this.#log.noteEverything()
+    this.invalidations.noteEverything()
     return this.#backend.dropWhere(matches)
   }
 
@@ -217,7 +212,7 @@ export class ResponseCache {
     onEnd?: StepListener,
   ): PendingWrite {
     const labels = labelsOfEntry(call, entry)
-    if (this.#log.hasSince(call.position, labels)) {
+    if (this.invalidations.hasSince(call.position, labels)) {
       onEnd?.('it was invalidated while the request was out')
       return undefined
     }

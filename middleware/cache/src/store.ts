@@ -66,8 +66,8 @@ export type StepListener = (fault?: string) => void
 
 /** A store as the middleware uses it. Reading and storing never fail. */
 export interface CacheBackend {
-  /** `false` if nobody has an entry for `href`, which saves working out a key. */
-  mayHold(href: string): boolean
+  /** `false` if nobody has an entry for `href`, which saves working out a key. Absent if the store cannot tell. */
+  mayHold?(href: string): boolean
   /** The keys of everybody's responses for `href`, to explain a miss. Absent if the store cannot tell. */
   keysFor?(href: string): string[]
   get(key: string, ctx: Pick<Context, 'note'>): CacheEntry | undefined | Promise<CacheEntry | undefined>

@@ -1,11 +1,11 @@
 // What may be stored, and for how long (RFC 9111 §3). No I/O.
 import type { HttpResponse } from 'shallot-http'
+import type { CacheCall } from './cache-call.js'
 import { type Directives, LONGEST_MS, parseCacheControl, withheldFields } from './cache-control.js'
 import { headersOf } from './entry.js'
 import { guessedLifetimeOf, HEURISTIC_STATUSES, initialAgeOf, isEventStream, lifetimeOf } from './freshness.js'
 import { describeStaleness, type Note } from './notes.js'
 import type { CallSettings } from './options.js'
-import type { CacheRequest } from './policy.js'
 import { staleWindowsOf } from './staleness.js'
 import type { Freshness, StoredResponse } from './store.js'
 import { hasValidator } from './validation.js'
@@ -18,7 +18,7 @@ const REVALIDATABLE_MS = 3_600_000
 const NO_STORE = 'not stored: the response says cache-control: no-store'
 
 /** How long the response lives, or else why it may not be stored or would never be of use. */
-export function freshnessFor(request: CacheRequest, response: HttpResponse, now: () => number): Freshness | Note {
+export function freshnessFor(request: CacheCall, response: HttpResponse, now: () => number): Freshness | Note {
   const { status, headers } = response
   const cacheControl = headers.get('cache-control')
   // The usual spelling needs no parsing.
@@ -52,7 +52,7 @@ export function freshnessFor(request: CacheRequest, response: HttpResponse, now:
     : 'not stored: the server sent no max-age or expires, and the `ttl` is only for a 200'
 }
 
-function whyForbidden(request: CacheRequest, response: HttpResponse, directives: Directives): Note | undefined {
+function whyForbidden(request: CacheCall, response: HttpResponse, directives: Directives): Note | undefined {
   const { status, headers } = response
   const { shared } = request.settings
   if (response.redirected) return 'not stored: it came through a redirect; call the final URL to have it cached'
@@ -101,9 +101,9 @@ function usefulFor(
 }
 
 /** Whether a response that was not stored shows that the stored one is out of date. */
-export function supersedes(request: CacheRequest, { status, meta, redirected }: HttpResponse): boolean {
+export function supersedes(request: CacheCall, { status, meta, redirected }: HttpResponse): boolean {
   const isNews = redirected || [200, 204, 301, 308, 404, 410].includes(status)
   return isNews && !meta.synthetic && !forbidsStoring(request)
 }
 
-const forbidsStoring = ({ directives }: CacheRequest): boolean => directives.has('no-store')
+const forbidsStoring = ({ directives }: CacheCall): boolean => directives.has('no-store')

@@ -1,5 +1,5 @@
 import { type Context, HttpHeaders, identify, PER_REQUEST_HEADERS, routeOf } from 'shallot-http'
-import type { Scope } from './scope.js'
+import type { CircuitScope } from './scope.js'
 
 const PER_REQUEST = { ignoreHeaders: PER_REQUEST_HEADERS }
 
@@ -12,12 +12,12 @@ export class GuardedCall {
     this.#headers = new HttpHeaders(ctx.request.headers)
   }
 
-  get target(): Scope {
+  get target(): CircuitScope {
     return { path: this.ctx.request.href.split('?', 1)[0], route: routeOf(this.ctx.request) }
   }
 
   /** Its target, and its caller if that can be told without waiting. */
-  source(): Scope {
+  source(): CircuitScope {
     const { target } = this
     try {
       const caller = this.caller()
@@ -30,7 +30,7 @@ export class GuardedCall {
   }
 
   /** A request that never reached the server could have been anybody's. */
-  sourceOfFailure(): Scope {
+  sourceOfFailure(): CircuitScope {
     return this.ctx.trips.at(-1)?.sent === false ? {} : this.source()
   }
 

@@ -5,7 +5,7 @@ import type { CircuitState } from './options.js'
 import type { OriginCircuits } from './origin.js'
 import { ProbeSchedule } from './probes.js'
 import { FailureRate } from './rate.js'
-import type { Scope } from './scope.js'
+import type { CircuitScope } from './scope.js'
 import { FailureStreak } from './streak.js'
 import type { Finding, Verdict } from './verdict.js'
 
@@ -22,7 +22,7 @@ const NO_ROTATION = { on: ignore, removeListener: ignore, listenerCount: (): num
 /** One circuit. opossum holds the state, `FailureRate` and `FailureStreak` open it, and `ProbeSchedule` times its probes. */
 export class Circuit {
   /** The calls that it is open for. */
-  scope: Scope = {}
+  scope: CircuitScope = {}
   /** The failures that last opened it, in words for the user. */
   cause = ''
   state: CircuitState = 'closed'

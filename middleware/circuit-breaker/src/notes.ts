@@ -3,7 +3,7 @@
 import { type Context, HttpResponse } from 'shallot-http'
 import { describeOutcome } from 'shallot-http/kit'
 import type { Circuit, Effect } from './circuit.js'
-import type { Scope } from './scope.js'
+import type { CircuitScope } from './scope.js'
 
 export function describeRefusal(circuit: Circuit): string {
   const { scope, cause, schedule, isProbing, retryAfterMs } = circuit
@@ -36,7 +36,7 @@ function describeEffect({ scope, cause, retryAfterMs }: Circuit, effect: Effect,
 }
 
 /** The route is not named, since a path may name somebody else's account. */
-function whom({ route, caller }: Scope, which: 'this' | 'one'): string {
+function whom({ route, caller }: CircuitScope, which: 'this' | 'one'): string {
   const parts = [caller && `${which} caller`, route && `${which} route`]
   return parts.filter(Boolean).join(' on ') || 'every route and caller'
 }

@@ -2,7 +2,7 @@ import { notify } from 'shallot-http/kit'
 import type { GuardedCall } from './call.js'
 import { Circuit } from './circuit.js'
 import type { CircuitChange, CircuitState, Settings } from './options.js'
-import { covers, RecentFailures, type Scope } from './scope.js'
+import { type CircuitScope, covers, RecentFailures } from './scope.js'
 import type { Verdict } from './verdict.js'
 
 const MOST_NARROWED = 100
@@ -48,7 +48,7 @@ export class OriginCircuits {
   }
 
   /** Whom `circuit` is to open for. Other calls go on under a fresh one. */
-  narrow(circuit: Circuit): Scope {
+  narrow(circuit: Circuit): CircuitScope {
     const scope = this.#failures.takeScope()
     if (scope.route === undefined && scope.caller === undefined) return scope
     if (this.#narrowed.push(circuit) > MOST_NARROWED) this.#narrowed.shift()?.shutdown()
@@ -56,7 +56,7 @@ export class OriginCircuits {
     return scope
   }
 
-  announce(from: CircuitState, to: CircuitState, { route, caller }: Scope): void {
+  announce(from: CircuitState, to: CircuitState, { route, caller }: CircuitScope): void {
     // A closed circuit holds no timer, so it needs no shutdown.
     if (to === 'closed') this.#narrowed = this.#narrowed.filter(({ state }) => state !== 'closed')
     const change: CircuitChange = { key: this.key, from, to }

@@ -1,5 +1,5 @@
 import { Stopwatch } from 'shallot-http/kit'
-import { covers, type Scope } from './scope.js'
+import { type CircuitScope, covers } from './scope.js'
 
 // The default gaps between probes, in milliseconds. At this growth a gap stays under half of the outage so far.
 const FIRST_GAP = 250
@@ -24,7 +24,7 @@ export class ProbeSchedule {
   #waitUntil = BRIEF
   #isSecondOpinion = false
   /** A probe may fail for a reason of its own, so one call of another path or caller may follow it at once. */
-  #doubted: Scope | undefined
+  #doubted: CircuitScope | undefined
 
   constructor(cooldown: number | undefined) {
     this.#isFixed = cooldown !== undefined
@@ -47,7 +47,7 @@ export class ProbeSchedule {
   }
 
   /** Whether a call may probe now. The next is timed from its start, so one that hangs holds up nobody. */
-  take(call: { source(): Scope }, deadline: number): boolean {
+  take(call: { source(): CircuitScope }, deadline: number): boolean {
     const { now } = this
     const isDue = now >= this.#dueAt
     if (!isDue && (!this.#doubted || covers(this.#doubted, call.source()))) return false
@@ -62,7 +62,7 @@ export class ProbeSchedule {
     return true
   }
 
-  fail(source: Scope): void {
+  fail(source: CircuitScope): void {
     if (this.#isFixed) this.#dueAt = this.now + this.#gap
     else if (!this.#isSecondOpinion) this.#doubted = source
   }

@@ -6,15 +6,15 @@ const WEIGHED = 10
 const COMMON = /^(|\*|api|rest|v\d[\w.]*)$/i
 
 /** What a call asks for, and who asks. What is not known, or not narrowed down, is `undefined`. */
-export interface Scope {
+export interface CircuitScope {
   readonly path?: string | undefined
   readonly route?: string | undefined
   readonly caller?: string | undefined
 }
 
-interface Failure extends Scope {
+interface Failure extends CircuitScope {
   /** The call that succeeded next, if that came before another failure. */
-  thenWorked?: Scope
+  thenWorked?: CircuitScope
 }
 
 /** An origin's latest failures. A circuit opens for the narrowest target, and the caller, behind half of them. */
@@ -31,13 +31,13 @@ export class RecentFailures {
     if (caller !== undefined && caller !== this.#firstCaller) this.hasSeveralCallers = true
   }
 
-  add(source: Scope): void {
+  add(source: CircuitScope): void {
     this.meet(source.caller)
     if (this.#latest.push({ ...source }) > WEIGHED) this.#latest.shift()
   }
 
   /** Only the first success after a failure is named, so a healthy origin's calls pay nothing. */
-  addSuccess(call: { source(): Scope }): void {
+  addSuccess(call: { source(): CircuitScope }): void {
     if (this.#earlier.length > 0) this.#earlier = []
     const last = this.#latest.at(-1)
     if (!last || last.thenWorked) return
@@ -45,14 +45,14 @@ export class RecentFailures {
     this.meet(last.thenWorked.caller)
   }
 
-  takeScope(): Scope {
+  takeScope(): CircuitScope {
     const latest = this.#latest
     const all = [...this.#earlier, ...latest]
     this.#earlier = all.slice(-2 * WEIGHED)
     this.#latest = []
 
-    const count = (scope: Scope): number => all.filter((failure) => covers(scope, failure)).length
-    const isBehindHalf = (scope: Scope): boolean => count(scope) * 2 >= all.length
+    const count = (scope: CircuitScope): number => all.filter((failure) => covers(scope, failure)).length
+    const isBehindHalf = (scope: CircuitScope): boolean => count(scope) * 2 >= all.length
     const paths = latest.flatMap(({ path, route }) => (path ? { path, route } : []))
     const routes = familiesOf(latest.flatMap(({ route }) => route ?? [])).map((route) => ({ route }))
     const callers = latest.flatMap(({ caller }) => (caller ? { caller } : []))
@@ -60,14 +60,14 @@ export class RecentFailures {
 
     // If that would stop calls which are succeeding, several things are broken, and they are shut one at a time.
     const working = latest.flatMap(({ thenWorked }) => thenWorked ?? [])
-    const spares = (scope: Scope): boolean => !working.some((source) => covers(scope, source))
+    const spares = (scope: CircuitScope): boolean => !working.some((source) => covers(scope, source))
     if (spares(scope)) return scope
     const others = [...routes, ...callers].filter((other) => count(other) > 1 && spares(other))
     return others.sort((one, other) => count(other) - count(one))[0] ?? scope
   }
 }
 
-export function covers({ path, route, caller }: Scope, source: Scope): boolean {
+export function covers({ path, route, caller }: CircuitScope, source: CircuitScope): boolean {
   return (!path || path === source.path) && (!caller || caller === source.caller) && coversRoute(route, source.route)
 }
 

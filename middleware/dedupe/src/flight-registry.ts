@@ -1,3 +1,4 @@
+import { BoundedMap } from 'shallot-http/kit'
 import type { Flight } from './flight.js'
 import type { RequestKey } from './request-key.js'
 
@@ -14,12 +15,10 @@ export class FlightRegistry {
   readonly #byUrl = new Map<string, UrlFlights>()
   /** Counts the writes that ended while any flight was out. */
   writes = 0
-  readonly #lastWriteTo = new Map<string, number>()
+  readonly #lastWriteTo = new BoundedMap<string, number>(MOST_ORIGINS, {
+    onDrop: (writes) => (this.#forgottenWrites = writes),
+  })
   #forgottenWrites = 0
-
-  hasFlightTo(href: string): boolean {
-    return this.#byUrl.has(href)
-  }
 
   /** The oldest flight to `href`, whoever made it. */
   firstTo(href: string): Flight | undefined {
@@ -61,12 +60,7 @@ export class FlightRegistry {
 
   /** Only the server knows which URLs a write changes, so it counts for the whole origin. */
   noteWrite(origin: string): void {
-    if (this.#byUrl.size === 0) return
-    if (this.#lastWriteTo.size >= MOST_ORIGINS) {
-      this.#lastWriteTo.clear()
-      this.#forgottenWrites = this.writes
-    }
-    this.#lastWriteTo.set(origin, ++this.writes)
+    if (this.#byUrl.size > 0) this.#lastWriteTo.set(origin, ++this.writes)
   }
 
   hasWriteSince(writes: number, origin: string): boolean {

@@ -1,19 +1,12 @@
 import { type Context, type DetachedContext, type HttpResponse, joinTrips, type Next, TimeoutError } from 'shallot-http'
 import { copyError, copyResponse } from './copies.js'
+import type { FlightRegistry } from './flight-registry.js'
 import type { RequestKey } from './request-key.js'
 
 /** How long a flight takes joiners, in milliseconds. The server may have lost its request. */
 const OPEN_FOR = 5000
 const OUT_TOO_LONG = `not shared: the same request has been out for over ${OPEN_FOR / 1000} s, and may be lost`
 const NO_FLIGHTS: readonly Flight[] = []
-
-/** Where a flight is registered until it ends or a newer one replaces it. */
-interface Registry {
-  readonly writes: number
-  hasWriteSince(writes: number, origin: string): boolean
-  add(flight: Flight): void
-  remove(flight: Flight): void
-}
 
 /** Gives a joiner its copy of the outcome, or nothing if it must send a request of its own. */
 type Deliver = (outcome: { response: HttpResponse } | { error: unknown } | undefined) => void
@@ -26,7 +19,7 @@ interface Joiner {
 /** One request and the calls that wait for it. It runs detached, so that it survives the call that started it. */
 export class Flight {
   readonly requestKey: RequestKey
-  readonly #registry: Registry
+  readonly #registry: FlightRegistry
   readonly #fork: DetachedContext
   readonly #tripsBefore: number
   readonly #startedAt = performance.now()
@@ -36,7 +29,7 @@ export class Flight {
   #leader: Context | undefined
   #joiners: Set<Joiner> | undefined
 
-  constructor(requestKey: RequestKey, registry: Registry, leader: Context, replaced: Flight | undefined) {
+  constructor(requestKey: RequestKey, registry: FlightRegistry, leader: Context, replaced: Flight | undefined) {
     this.#writesBefore = registry.writes
     const older = replaced && !replaced.#isOutdated ? [...replaced.#older, replaced] : undefined
     this.#older = older?.filter((flight) => flight.#joiners?.size) ?? NO_FLIGHTS

@@ -38,18 +38,14 @@ export function dedupe(options?: DedupeOptions): Middleware<DedupeCallOptions> {
 
   function share(ctx: Context, next: Next, caller: Caller, body: PinnedBody | undefined): Promise<HttpResponse> {
     const requestKey = new RequestKey(ctx, caller, body)
-    if (!flights.hasFlightTo(requestKey.href)) return new Flight(requestKey, flights, ctx, undefined).lead(next)
+    const first = flights.firstTo(requestKey.href)
+    if (!first) return new Flight(requestKey, flights, ctx, undefined).lead(next)
     const latest = flights.find(requestKey)
     const reason = latest?.whyClosedTo(ctx)
     if (latest && !reason) return latest.join(ctx, next)
-    ctx.note(reason ?? (() => describeDifference(requestKey)))
+    const difference = (): string => requestKey.differenceFrom(first.requestKey, settings.ignoreHeaders ?? [])
+    ctx.note(reason ?? (() => `not shared: a request to this URL is out, but differs in ${difference()}`))
     return new Flight(requestKey, flights, ctx, latest).lead(next)
-  }
-
-  function describeDifference(own: RequestKey): string {
-    const other = flights.firstTo(own.href)?.requestKey ?? own
-    const difference = own.differenceFrom(other, settings.ignoreHeaders ?? [])
-    return `not shared: a request to this URL is out, but differs in ${difference}`
   }
 
   const layer: Middleware<DedupeCallOptions> = function dedupe(ctx, next) {

@@ -15,7 +15,7 @@ export interface Credit {
 }
 
 /** One origin's allowance of second requests. It starts empty, and pays back what it took on credit. */
-export class Budget {
+export class HedgeBudget {
   readonly #credit: Credit
   #saved = 0
   #earned = 0

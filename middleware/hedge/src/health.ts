@@ -1,3 +1,5 @@
+import { isFailure, type Outcome, throttleOf } from './outcome.js'
+
 /** Three failures close together reach this, and so does a steady one in eight. */
 const STRUGGLING = 2.5
 /** From here it takes 23 good answers to recover. */
@@ -10,18 +12,19 @@ export class Health {
   #strain = 0
   #pausedUntil = -Infinity
 
-  answered(): void {
-    this.#strain *= KEPT_PER_ANSWER
+  /** Takes in how any trip to the origin ended. */
+  record(outcome: Outcome, now: number): void {
+    const wait = throttleOf(outcome)
+    if (wait !== undefined) {
+      // The origin has asked for fewer requests, so once is enough.
+      this.#strain = MOST_STRAIN
+      this.#pausedUntil = Math.max(this.#pausedUntil, now + Math.min(wait, LONGEST_PAUSE))
+    } else if (isFailure(outcome)) this.failed()
+    else if (outcome.response) this.#strain *= KEPT_PER_ANSWER
   }
 
   failed(): void {
     this.#strain = Math.min(this.#strain + 1, MOST_STRAIN)
-  }
-
-  /** The origin has asked for fewer requests, so once is enough. */
-  throttled(wait: number, now: number): void {
-    this.#strain = MOST_STRAIN
-    this.#pausedUntil = Math.max(this.#pausedUntil, now + Math.min(wait, LONGEST_PAUSE))
   }
 
   isStruggling(now: number): boolean {

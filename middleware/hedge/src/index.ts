@@ -1,6 +1,6 @@
 import { type Context, type Middleware, type OptionRule, readOptions } from 'shallot-http'
 import { BoundedMap } from 'shallot-http/kit'
-import { Origin } from './origin.js'
+import { OriginPolicy } from './origin.js'
 import { Race } from './race.js'
 
 const MOST_ORIGINS = 1000
@@ -31,9 +31,9 @@ const RULES: Record<keyof HedgeOptions, OptionRule> = { after: 'duration' }
  */
 export function hedge(options?: HedgeOptions): Middleware<HedgeCallOptions> {
   const defaults = readOptions('hedge', options, RULES, {})
-  const origins = new BoundedMap<string, Origin>(MOST_ORIGINS)
+  const origins = new BoundedMap<string, OriginPolicy>(MOST_ORIGINS)
   const credit = { isUsed: false }
-  const originOf = (name: string): Origin => origins.obtain(name, () => new Origin(credit))
+  const originOf = (name: string): OriginPolicy => origins.obtain(name, () => new OriginPolicy(credit))
 
   return function hedge(ctx, next) {
     const override = ctx.options.hedge

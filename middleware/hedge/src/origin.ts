@@ -1,4 +1,4 @@
-import { Budget, type Credit } from './budget.js'
+import { type Credit, HedgeBudget } from './budget.js'
 import { Health } from './health.js'
 import { Latencies } from './latencies.js'
 
@@ -23,9 +23,9 @@ export interface SlowTrip {
 export type Decision = 'send' | { readonly wait: number; readonly reason?: string }
 
 /** What is known of one origin, and the policy that follows from it. It does no I/O and reads no clock. */
-export class Origin {
+export class OriginPolicy {
   readonly latencies = new Latencies()
-  readonly budget: Budget
+  readonly budget: HedgeBudget
   readonly health = new Health()
   #trips = 0
   /** The number of the latest trip that was answered before it was overdue. */
@@ -34,7 +34,7 @@ export class Origin {
   #lossesInRow = 0
 
   constructor(credit: Credit) {
-    this.budget = new Budget(credit)
+    this.budget = new HedgeBudget(credit)
   }
 
   numberTrip(): number {

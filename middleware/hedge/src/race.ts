@@ -1,8 +1,7 @@
 import type { CancellableContext, Context, HttpRequest, HttpResponse, Next } from 'shallot-http'
-import type { Origin } from './origin.js'
+import type { OriginPolicy } from './origin.js'
 import { betterOf, isGood, isRedirect, type Outcome } from './outcome.js'
-import { reportHealth, TimedTrip } from './timed-trip.js'
-import { Trigger } from './trigger.js'
+import { TimedTrip } from './timed-trip.js'
 
 /** One run of the inner layers, on a fork that can be cancelled by itself. */
 interface Side {
@@ -21,18 +20,17 @@ export class Race {
   readonly answer: Promise<HttpResponse>
   readonly #ctx: Context
   readonly #next: Next
-  readonly #originOf: (name: string) => Origin
+  readonly #originOf: (name: string) => OriginPolicy
   readonly #after: number | undefined
-  readonly #cleanUps: (() => void)[] = []
+  readonly #cleanUps: ((hasSecondWon: boolean) => void)[] = []
   #settle!: (outcome: Outcome) => void
   #running: Side[] = []
-  #origin: Origin | undefined
-  #trigger: Trigger | undefined
-  #isHedged = false
+  #origin: OriginPolicy | undefined
+  #firstTrip: TimedTrip | undefined
   /** How the side that ended first did, while the other may yet do better. */
   #fallback: Outcome | undefined
 
-  constructor(ctx: Context, next: Next, originOf: (name: string) => Origin, after: number | undefined) {
+  constructor(ctx: Context, next: Next, originOf: (name: string) => OriginPolicy, after: number | undefined) {
     this.#ctx = ctx
     this.#next = next
     this.#originOf = originOf
@@ -40,7 +38,7 @@ export class Race {
     this.answer = new Promise((resolve, reject) => {
       this.#settle = (outcome) => (outcome.response ? resolve(outcome.response) : reject(outcome.error))
     })
-    this.#cleanUps.push(ctx.onAbort((error) => this.#abort(error)))
+    this.#cleanUps.push(ctx.onAbort((error) => this.#finish({ error }, false)))
     this.#start('first')
   }
 
@@ -55,7 +53,7 @@ export class Race {
     follow(this.#next(side.fork), (outcome) => this.#onSideEnd(side, outcome))
   }
 
-  #onHopStart(side: Side, origin: Origin, request: HttpRequest): void {
+  #onHopStart(side: Side, origin: OriginPolicy, request: HttpRequest): void {
     const ctx = this.#ctx
     const isFirstHop = side.state === 'unsent'
     side.state = 'sent'
@@ -70,8 +68,9 @@ export class Race {
       side.trip = new TimedTrip(ctx, origin, this.#after)
       origin.budget.startCall()
       this.#cleanUps.push(() => origin.budget.endCall())
-      this.#trigger = new Trigger(ctx, origin, side.trip.number, this.#after, () => {
-        this.#isHedged = true
+      this.#firstTrip = side.trip
+      side.trip.watch(() => {
+        this.#cleanUps.push((hasSecondWon) => origin.endRace(hasSecondWon))
         this.#start('second')
       })
     }
@@ -79,9 +78,9 @@ export class Race {
 
   #onHopEnd(side: Side, outcome: Outcome): void {
     if (isRedirect(outcome)) return
-    this.#trigger?.stop()
+    this.#firstTrip?.stopWatching()
     side.trip?.end(outcome)
-    reportHealth(this.#origin as Origin, outcome)
+    this.#origin?.health.record(outcome, performance.now())
     const { status = Infinity } = outcome.response ?? {}
     // A side that is renewing its token must go on, since a call has only one replay.
     if (status === 401 || !this.#running.includes(side)) return
@@ -119,15 +118,10 @@ export class Race {
     side.trip?.end('overtaken')
   }
 
-  #abort(error: unknown): void {
-    this.#running = []
-    this.#finish({ error }, false)
-  }
-
   #finish(outcome: Outcome, hasSecondWon: boolean): void {
-    this.#trigger?.stop()
-    for (const cleanUp of this.#cleanUps) cleanUp()
-    if (this.#isHedged) this.#origin?.endRace(hasSecondWon)
+    this.#running = []
+    this.#firstTrip?.stopWatching()
+    for (const cleanUp of this.#cleanUps) cleanUp(hasSecondWon)
     this.#settle(outcome)
   }
 }

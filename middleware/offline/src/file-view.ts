@@ -44,21 +44,22 @@ export class FileView {
 
 /** Reads what has been added to `file` since `known` was read, or all of it if it has been rewritten. */
 export async function readView(file: string, known: FileView | undefined): Promise<FileView> {
-  let handle: FileHandle | undefined
-  let found: FileView | string
   let cause: unknown
-  try {
-    handle = await open(file)
-    found = await catchUp(handle, known)
-  } catch (error) {
-    const { code } = error as NodeJS.ErrnoException
-    found = code === 'ENOENT' ? new FileView() : `cannot be read (${code})`
+  const found = await withFile(file, 'r', (handle) => catchUp(handle, known)).catch((error: NodeJS.ErrnoException) => {
     cause = error
-  } finally {
-    await handle?.close()
-  }
+    return error.code === 'ENOENT' ? new FileView() : `cannot be read (${error.code})`
+  })
   if (typeof found !== 'string') return found
   throw new OfflineStoreError(`The queue file ${file} ${found}. It was left as it is`, { cause })
+}
+
+export async function withFile<T>(path: string, flags: string, work: (handle: FileHandle) => Promise<T>): Promise<T> {
+  const handle = await open(path, flags)
+  try {
+    return await work(handle)
+  } finally {
+    await handle.close()
+  }
 }
 
 async function catchUp(handle: FileHandle, known: FileView | undefined): Promise<FileView | string> {

@@ -1,10 +1,10 @@
-import { access, type FileHandle, open, rename } from 'node:fs/promises'
+import { access, rename } from 'node:fs/promises'
 import { dirname, join, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { InvalidRequestError } from 'shallot-http'
 import { withLock } from './file-lock.js'
 import { type Change, fileText, headerText, lineOf } from './file-log.js'
-import { type FileView, readView } from './file-view.js'
+import { type FileView, readView, withFile } from './file-view.js'
 import { createMutex } from './mutex.js'
 import { type OfflineStore, withOldest } from './store.js'
 
@@ -14,18 +14,13 @@ export function fileStore(path: string | URL): OfflineStore {
     throw new InvalidRequestError('fileStore() needs the path of a file')
   }
   const file = path instanceof URL ? fileURLToPath(path) : resolve(path)
-  const locked = (name: string) => {
-    const exclusively = createMutex()
-    return <Result>(task: (claim: string) => Promise<Result>) =>
-      exclusively(() => withLock(join(`${file}.locks`, name), task))
-  }
-  const editing = locked('edit')
-  const flushing = locked('flush')
-  const reading = createMutex()
+  const inTurn = createMutex()
+  const locked = <Result>(name: 'edit' | 'flush', task: (claim: string) => Promise<Result>): Promise<Result> =>
+    inTurn(name, () => withLock(join(`${file}.locks`, name), task))
 
   let known: FileView | undefined
   const read = (): Promise<FileView> =>
-    reading(async () => {
+    inTurn('read', async () => {
       const last = known
       // After a failure, nothing that was read before is trusted.
       known = undefined
@@ -34,7 +29,7 @@ export function fileStore(path: string | URL): OfflineStore {
     })
 
   const edit = (change: Change): Promise<void> =>
-    editing(async (claim) => {
+    locked('edit', async (claim) => {
       const { edition, length, changes, records, isTorn } = await read()
       const removes = typeof change === 'string'
       if (removes && !records.has(change)) return
@@ -58,7 +53,7 @@ export function fileStore(path: string | URL): OfflineStore {
     },
     put: edit,
     remove: edit,
-    exclusive: (task) => flushing(() => task()),
+    exclusive: (task) => locked('flush', () => task()),
   }
   return withOldest(store, async ({ owner, limit }) => {
     let view = await read()
@@ -67,7 +62,7 @@ export function fileStore(path: string | URL): OfflineStore {
       const convert = async (claim: string): Promise<void> =>
         replace(file, claim, fileText([...(await read()).records.values()]))
       // A file that cannot be written can still be read, and the next change reports the failure.
-      view = await editing(convert).then(read, read)
+      view = await locked('edit', convert).then(read, read)
     }
     return view.oldest(owner, limit)
   })
@@ -97,13 +92,4 @@ async function replace(file: string, claim: string, text: string): Promise<void>
   await rename(claim, file)
   // The new name is durable only once its folder is. Windows cannot sync a folder.
   if (process.platform !== 'win32') await withFile(dirname(file), 'r', (folder) => folder.sync())
-}
-
-async function withFile(path: string, flags: string, work: (handle: FileHandle) => Promise<void>): Promise<void> {
-  const handle = await open(path, flags)
-  try {
-    await work(handle)
-  } finally {
-    await handle.close()
-  }
 }

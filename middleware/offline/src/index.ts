@@ -70,7 +70,7 @@ export function offline(options: OfflineOptions): OfflineMiddleware {
     return queue.exclusive(async () => {
       const client = await clientOf(given)
       const senderOf: FlushPlan['senderOf'] = (record, write) => latest.senderOf(record, write, client, layer)
-      return drain(queue, { senderOf, forget: (id) => latest.forget(id), isAutomatic })
+      return drain(queue, { senderOf, forget: (id) => latest.makers.delete(id), isAutomatic })
     })
   }
 
@@ -128,7 +128,7 @@ export function offline(options: OfflineOptions): OfflineMiddleware {
       queue
         .add(owner, ctx, (record) => admit(record, ctx, next, attempt))
         .then((id) => {
-          if (call) latest.made(id, call)
+          if (call) latest.makers.set(id, call)
           return id
         })
 
@@ -188,7 +188,7 @@ export function offline(options: OfflineOptions): OfflineMiddleware {
     discard: (id: string) =>
       queue.exclusive(async () => {
         const wasQueued = await queue.discard(id)
-        if (wasQueued) latest.forget(id)
+        if (wasQueued) latest.makers.delete(id)
         return wasQueued
       }),
     close: () => globalThis.removeEventListener?.('online', flushUnasked),

@@ -26,13 +26,13 @@ export class LatestCalls {
   /** By owner and origin, as they hold credentials. */
   readonly #latest = new BoundedMap<string, RememberedCall>(REMEMBERED)
   /** The call that made each write that was queued in this run, by the write's id. */
-  readonly #makers: BoundedMap<string, RememberedCall>
+  readonly makers: BoundedMap<string, RememberedCall>
   #firstClient: object | undefined
   /** Whether more than one client has come through. */
   isShared = false
 
   constructor(readonly settings: Settings) {
-    this.#makers = new BoundedMap(settings.maxWrites)
+    this.makers = new BoundedMap(settings.maxWrites)
   }
 
   /** Runs `send`, and remembers the call once it is over. */
@@ -49,14 +49,6 @@ export class LatestCalls {
     }
   }
 
-  made(id: string, call: RememberedCall): void {
-    this.#makers.set(id, call)
-  }
-
-  forget(id: string): void {
-    this.#makers.delete(id)
-  }
-
   /** A function that replays `write`. Throws if there is neither a client nor a call to borrow from. */
   senderOf(
     record: WriteRecord,
@@ -65,7 +57,7 @@ export class LatestCalls {
     layer: object,
   ): () => Promise<HttpResponse> {
     const { keep } = this.settings
-    const maker = this.#makers.get(write.id)
+    const maker = this.makers.get(write.id)
     const latest = this.#latest.get(record.owner + new URL(write.url).origin)
     // A layer further out may have given a later call of the same client a fresher token.
     const lender = !maker || (latest && isPlainCallOf(maker.ctx, latest) && hasPlainOptions(maker.ctx)) ? latest : maker
@@ -73,10 +65,10 @@ export class LatestCalls {
       const interceptor = new Interceptor(async (ctx, next, host) => {
         restoreUrl(ctx, write)
         if (maker && host === layer) {
-          return isPlainCallOf(ctx, maker) ? next() : replayOn(maker, lender ?? maker, write, keep)
+          return isPlainCallOf(ctx, maker) ? next() : maker.next(replayOf(maker, lender ?? maker, write, keep))
         }
         await this.#check(record, ctx)
-        return guarded(record, next)(ctx.fork())
+        return next(guarded(record, ctx.fork()))
       })
       return (): Promise<HttpResponse> => replayThrough(client, write, interceptor)
     }
@@ -86,9 +78,9 @@ export class LatestCalls {
       )
     }
     return async (): Promise<HttpResponse> => {
-      if (maker) return replayOn(maker, lender, write, keep)
+      if (maker) return maker.next(replayOf(maker, lender, write, keep))
       await this.#check(record, restart(lender))
-      return replayOn({ ...lender, next: guarded(record, lender.next) }, lender, write, keep)
+      return lender.next(guarded(record, replayOf(lender, lender, write, keep)))
     }
   }
 
@@ -106,21 +98,18 @@ function wrongCaller(id: string, mismatch: string): Error {
   )
 }
 
-/** A `next` that stops a replay before the transport if these inner layers do less than the write's own did. */
-function guarded({ id, caller }: WriteRecord, next: Next): (fork?: Context) => Promise<HttpResponse> {
+/** Makes `fork` stop a replay before the transport if its inner layers do less than the write's own did. */
+function guarded({ id, caller }: WriteRecord, fork: Context): Context {
   let inner = caller?.inner
-  return (fork) => {
-    if (inner) {
-      fork?.onEachHop((hop, send) => {
-        const mismatch = inner && innerMismatchOf(inner, wireTraitsOf(hop))
-        if (mismatch) throw wrongCaller(id, mismatch)
-        // A later hop may be a redirect's.
-        inner = undefined
-        return send()
-      })
-    }
-    return next(fork)
-  }
+  if (!inner) return fork
+  fork.onEachHop((hop, send) => {
+    const mismatch = inner && innerMismatchOf(inner, wireTraitsOf(hop))
+    if (mismatch) throw wrongCaller(id, mismatch)
+    // A later hop may be a redirect's.
+    inner = undefined
+    return send()
+  })
+  return fork
 }
 
 const isPlainCallOf = ({ clientOptions }: Context, { ctx }: RememberedCall): boolean =>
@@ -135,12 +124,7 @@ function restart({ ctx, outerState }: RememberedCall): Context {
   return fork
 }
 
-function replayOn(
-  call: RememberedCall,
-  lender: RememberedCall,
-  write: QueuedWrite,
-  keep: readonly string[],
-): Promise<HttpResponse> {
+function replayOf(call: RememberedCall, lender: RememberedCall, write: QueuedWrite, keep: readonly string[]): Context {
   const { lent } = splitRequest(lender.ctx, keep)
   const fork = restart(call)
   const { request } = fork
@@ -152,5 +136,5 @@ function replayOn(
   // The call that it borrows from may have been a read.
   request.readOnly = false
   request.streaming = false
-  return call.next(fork)
+  return fork
 }

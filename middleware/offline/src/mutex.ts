@@ -1,15 +1,8 @@
-/** Runs tasks one after another, in the order in which they were given. A failure does not hold up the next. */
-export function createMutex(): <Result>(task: () => Promise<Result>) => Promise<Result> {
-  let last: Promise<unknown> = Promise.resolve()
-  return (task) => {
-    const result = last.then(task)
-    last = result.catch(() => {})
-    return result
-  }
-}
-
-/** The same, with one line of tasks for each key. An idle key takes no memory. */
-export function createKeyedMutex(): <Result>(key: unknown, task: () => Promise<Result>) => Promise<Result> {
+/**
+ * Runs the tasks of each key one after another, in the order in which they were given. A failure does not hold up the
+ * next, and an idle key takes no memory.
+ */
+export function createMutex(): <Result>(key: unknown, task: () => Promise<Result>) => Promise<Result> {
   const lasts = new Map<unknown, Promise<unknown>>()
   return (key, task) => {
     const result = (lasts.get(key) ?? Promise.resolve()).then(task)

@@ -2,14 +2,14 @@ import { type Context, digest, InvalidRequestError } from 'shallot-http'
 import { randomUuid } from 'shallot-http/kit'
 import { storeBody } from './body.js'
 import { OfflineStoreError } from './errors.js'
-import { createKeyedMutex } from './mutex.js'
+import { createMutex } from './mutex.js'
 import type { Settings } from './options.js'
 import { readRecord, type WriteRecord } from './record.js'
 import { splitRequest, withPairs } from './split.js'
 
 /** The store, seen as one line of writes for each owner. */
 export class WriteQueue {
-  readonly #inTurn = createKeyedMutex()
+  readonly #inTurn = createMutex()
 
   constructor(readonly settings: Settings) {}
 

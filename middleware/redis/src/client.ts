@@ -1,3 +1,5 @@
+import { InvalidRequestError } from 'shallot-http'
+
 /** ioredis's `Redis` or `Cluster`. */
 interface IoRedisClient {
   readonly status: string
@@ -22,9 +24,10 @@ export type RedisClient = IoRedisClient | NodeRedisClient
 /** Runs a Lua script. It gets one key, so it cannot cross the slots of a cluster. */
 export type RunScript = (script: string, key: string, ...args: string[]) => Promise<unknown>
 
-export function isClient(value: unknown): value is RedisClient {
-  const client = value as Partial<IoRedisClient & NodeRedisClient> | null | undefined
-  return typeof client?.eval === 'function' && (typeof client.status === 'string' || typeof client.isOpen === 'boolean')
+export function checkClient(owner: string, client: unknown): void {
+  const { eval: run, status, isOpen } = (client ?? {}) as Partial<IoRedisClient & NodeRedisClient>
+  if (typeof run === 'function' && (typeof status === 'string' || typeof isOpen === 'boolean')) return
+  throw new InvalidRequestError(`${owner}() takes a node-redis or ioredis client first, not a URL or a promise`)
 }
 
 /** EVAL alone serves, since both clients send it to the key's primary and apply their own `keyPrefix` to it. */

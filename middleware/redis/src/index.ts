@@ -1,6 +1,6 @@
-import { InvalidRequestError, type OptionRule, readOptions } from 'shallot-http'
+import { type OptionRule, readOptions } from 'shallot-http'
 import { InvalidationBacklog } from './backlog.js'
-import { isClient, type RedisClient } from './client.js'
+import { checkClient, type RedisClient } from './client.js'
 import { Connection } from './connection.js'
 import { Entries } from './entries.js'
 import { lengthenPause, readPause } from './pauses.js'
@@ -58,9 +58,7 @@ const DEFAULTS = { prefix: 'shallot:', timeout: 200 }
  * const api = createClient({ baseUrl }).use(cache({ store })).use(retryAfter({ store }))
  */
 export function redisStore(client: RedisClient, options?: RedisStoreOptions): RedisStore {
-  if (!isClient(client)) {
-    throw new InvalidRequestError('redisStore() takes a node-redis or ioredis client first, not a URL or a promise')
-  }
+  checkClient('redisStore', client)
   const { prefix, timeout, onError } = readOptions('redisStore', options, RULES, DEFAULTS)
   const tell = async (error: unknown): Promise<unknown> => onError?.(withoutCommand(error))
   const report = (error: unknown): void => void tell(error).catch(() => {})

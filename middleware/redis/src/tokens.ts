@@ -1,6 +1,6 @@
 // The store for oauth2(). Unlike the cache's, it cannot go on without Redis, so its methods reject.
 import { InvalidRequestError, type OptionRule, readOptions } from 'shallot-http'
-import { evaluate, isClient, isReady, type RedisClient, type RunScript } from './client.js'
+import { checkClient, evaluate, isReady, type RedisClient, type RunScript } from './client.js'
 
 /** What `redisTokenStore()` takes. */
 export interface RedisTokenStoreOptions {
@@ -58,11 +58,7 @@ const DEFAULTS = { prefix: 'shallot:', timeout: 2000, lease: 10_000 }
  * const token = oauth2({ tokenUrl, clientId, refreshToken, store: redisTokenStore(redis, { key: 'github' }) })
  */
 export function redisTokenStore(client: RedisClient, options: RedisTokenStoreOptions): RedisTokenStore {
-  if (!isClient(client)) {
-    throw new InvalidRequestError(
-      'redisTokenStore() takes a node-redis or ioredis client first, not a URL or a promise',
-    )
-  }
+  checkClient('redisTokenStore', client)
   const { key, prefix, timeout, lease } = readOptions('redisTokenStore', options, RULES, DEFAULTS)
   if (!key) throw new InvalidRequestError('redisTokenStore() needs a `key` that names the session')
   const run = runnerOf(client, timeout)

@@ -7,8 +7,8 @@ import {
   ageOf,
   backoff,
   isFromElsewhere,
+  type PauseDemand,
   syntheticRefusal,
-  type Verdict,
   verdictOn,
 } from './policy.js'
 import { quotaNamedBy } from './quotas.js'
@@ -108,7 +108,7 @@ async function sendAfterPause(call: RetryAfterCall): Promise<HttpResponse> {
 async function pauseAndResend(
   call: RetryAfterCall,
   response: HttpResponse,
-  verdict: Verdict,
+  verdict: PauseDemand,
   trips: number,
 ): Promise<HttpResponse> {
   const { ctx, throttle, limits } = call
@@ -140,7 +140,7 @@ async function pauseAndResend(
 function whyGiveUp(
   { ctx, limits, resends }: RetryAfterCall,
   response: HttpResponse,
-  { ms }: Verdict,
+  { ms }: PauseDemand,
 ): string | undefined {
   const { retries, maxWait } = limits
   if (advisesAgainstResend(response)) return "the server's should-retry header says false"

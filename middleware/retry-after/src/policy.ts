@@ -13,7 +13,7 @@ export interface RequestedDelay {
 }
 
 /** A wait that a response asks for. */
-export interface Verdict extends RequestedDelay {
+export interface PauseDemand extends RequestedDelay {
   /** Whether the call itself was turned down. If not, it only used up the quota. */
   readonly isRefusal: boolean
 }
@@ -24,7 +24,7 @@ const SECOND_BACKOFF = 400
 const MAX_BACKOFF = 10_000
 
 /** The wait that `response` asks for, if any. `told` is what the user's `waitFor` read in it. */
-export function verdictOn(ctx: Context, response: HttpResponse, told?: number): Verdict | undefined {
+export function verdictOn(ctx: Context, response: HttpResponse, told?: number): PauseDemand | undefined {
   const { status, headers } = response
   // GitHub throttles with a 403, which differs from a lack of permission only in that it names a wait.
   const isRefusal = told !== undefined || status === 429 || status === 503 || status === 403

@@ -1,4 +1,5 @@
 import { type Context, HttpResponse, InvalidRequestError, ParseError } from 'shallot-http'
+import { within } from 'shallot-http/kit'
 import type { RetryAfterOptions } from './options.js'
 
 /** How much of a streamed body is read for `waitFor`, in bytes, and for how many milliseconds. */
@@ -79,28 +80,19 @@ async function bufferedCopyOf(response: HttpResponse): Promise<HttpResponse | un
 /** `undefined` if the stream is long, slow or broken. */
 async function readShort(stream: ReadableStream<Uint8Array>): Promise<Uint8Array | undefined> {
   const reader = stream.getReader()
-  const bytes = new Uint8Array(MOST_BYTES)
-  let length = 0
-  let hasLeft = false
-  const leave = (): void => {
-    hasLeft = true
-    // Not awaited, since one half of a split stream is cancelled only when the other is.
-    reader.cancel().catch(() => {})
-  }
-  const timer = setTimeout(leave, PATIENCE)
-  try {
-    for (;;) {
+  const readAll = async (): Promise<Uint8Array | undefined> => {
+    const bytes = new Uint8Array(MOST_BYTES)
+    for (let length = 0; ; ) {
       const { done, value } = await reader.read()
-      if (done) return hasLeft ? undefined : bytes.slice(0, length)
+      if (done) return bytes.slice(0, length)
       if (length + value.length > MOST_BYTES) return undefined
       bytes.set(value, length)
       length += value.length
     }
-  } catch {
-    // The caller meets the same error in its own half.
-    return undefined
-  } finally {
-    clearTimeout(timer)
-    leave()
   }
+  // The caller meets an error in its own half.
+  const body = await within(PATIENCE, readAll(), () => undefined).catch(() => undefined)
+  // Not awaited, since one half of a split stream is cancelled only when the other is.
+  reader.cancel().catch(() => {})
+  return body
 }

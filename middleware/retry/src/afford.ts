@@ -1,18 +1,12 @@
 import { type Context, PER_REQUEST_HEADERS, PROTOCOL_HEADERS, routeOf, TRACING_HEADERS } from 'shallot-http'
-import type { Budget, BudgetRequest } from './budget.js'
-import type { FailedCall } from './bystanders.js'
+import type { BudgetRequest, RetryBudget } from './budget.js'
+import type { RetryCall } from './resend.js'
 
 /** The longest that a retry waits for other trips to refill the budget, in milliseconds. */
 const MAX_BUDGET_WAIT = 5000
 
-export interface BudgetedCall {
-  readonly ctx: Context
-  /** Worked out at its first failure. */
-  source?: FailedCall
-}
-
 /** Takes one retry from the origin's budget, or else from its reserve for bystanders. */
-export async function mayAfford(budget: Budget, call: BudgetedCall): Promise<boolean> {
+export async function mayAfford(budget: RetryBudget, call: RetryCall): Promise<boolean> {
   const { ctx } = call
   call.source ??= { route: routeOf(ctx.request), caller: await callerOf(ctx) }
   // Asked at each retry, since the first calls of a flood look like bystanders until the rest have failed.
@@ -33,7 +27,7 @@ async function callerOf(ctx: Context): Promise<string> {
   }
 }
 
-function acquireFromBudget(budget: Budget, ctx: Context): Promise<boolean> {
+function acquireFromBudget(budget: RetryBudget, ctx: Context): Promise<boolean> {
   return new Promise((resolve) => {
     let unsubscribe: (() => void) | undefined
     const decide: BudgetRequest = (isGranted) => {

@@ -18,7 +18,7 @@ export type BudgetRequest = (isGranted: boolean) => void
  * Failures come back faster than successes, so the start of a burst at 20% faults looks just like an outage. A retry
  * that the trips in flight could still pay for therefore waits to see how they end.
  */
-export class Budget {
+export class RetryBudget {
   readonly bystanders = new Bystanders()
   #saved = RESERVE
   #inFlight = 0

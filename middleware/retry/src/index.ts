@@ -8,7 +8,7 @@ import {
   UnavailableError,
 } from 'shallot-http'
 import { BoundedMap } from 'shallot-http/kit'
-import { Budget } from './budget.js'
+import { RetryBudget } from './budget.js'
 import { withIdempotencyKey } from './idempotency-key.js'
 import { type RetryOptions, readSettings } from './options.js'
 import { isHealthy, isRepeatable, noteGivingUp, whyAccepted, whyEnded, whyFinal } from './policy.js'
@@ -18,7 +18,7 @@ import { waitOut } from './unavailable.js'
 export type { RetryEvent, RetryOptions } from './options.js'
 
 const MOST_ORIGINS = 1000
-const newBudget = (): Budget => new Budget()
+const newBudget = (): RetryBudget => new RetryBudget()
 
 /** What `retry()` adds to a call's options. */
 export interface RetryCallOptions {
@@ -34,7 +34,7 @@ export interface RetryCallOptions {
  */
 export function retry(options?: RetryOptions): Middleware<RetryCallOptions> {
   const defaults = readSettings(options)
-  const budgets = new BoundedMap<string, Budget>(MOST_ORIGINS)
+  const budgets = new BoundedMap<string, RetryBudget>(MOST_ORIGINS)
 
   return function retry(ctx, next) {
     const override = ctx.options.retry

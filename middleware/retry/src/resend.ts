@@ -1,9 +1,10 @@
 import pRetry from 'p-retry'
 import { type Context, type HttpResponse, type NetworkError, parseRetryAfter } from 'shallot-http'
 import { describeOutcome } from 'shallot-http/kit'
-import { type BudgetedCall, mayAfford } from './afford.js'
+import { mayAfford } from './afford.js'
 import { backoff, backoffAfterRefusal } from './backoff.js'
-import type { Budget } from './budget.js'
+import type { RetryBudget } from './budget.js'
+import type { FailedCall } from './bystanders.js'
 import type { RetryEvent, Settings } from './options.js'
 import { noteGivingUp, whyAccepted, whyUnsafe } from './policy.js'
 
@@ -23,16 +24,18 @@ export class TripFailure extends Error {
 }
 
 /** One call on its way through `retry()`. */
-export class RetryCall implements BudgetedCall {
+export class RetryCall {
   /** How many of its answers have named a wait. */
   refusals = 0
   /** For how many milliseconds it has waited for a layer to let it through. */
   heldFor = 0
+  /** Worked out at its first failure. */
+  source?: FailedCall
 
   constructor(
     readonly ctx: Context,
     readonly settings: Settings,
-    readonly budget: Budget | undefined,
+    readonly budget: RetryBudget | undefined,
   ) {}
 }
 
