@@ -14,6 +14,13 @@ const QUICK = [
   'middleware/{retry,retry-after,standard,transform}/test/**/*.test.ts',
 ]
 
+/** `npm run test:slow`: each of these installs the package, moves gigabytes or makes tens of thousands of calls. */
+const SLOW = [
+  'test/packaging/{bench,install,libraries}.test.ts',
+  'test/stack/{heap,load}.test.ts',
+  'test/transport/process.test.ts',
+]
+
 export default defineConfig({
   resolve: {
     // Tests import the public entry points by name, and get their source. Child processes get the build.
@@ -46,13 +53,14 @@ export default defineConfig({
             'examples/getting-started/*.test.ts',
           ],
           // Users' projects, which `npm run check:setups` runs outside the checkout.
-          exclude: [...configDefaults.exclude, 'test/setups/**', ...QUICK],
+          exclude: [...configDefaults.exclude, 'test/setups/**', ...QUICK, ...SLOW],
         },
       },
       {
         extends: true,
         test: { name: 'quick', include: QUICK, isolate: false, setupFiles: ['test/support/fresh-modules.ts'] },
       },
+      { extends: true, test: { name: 'slow', include: SLOW } },
     ],
   },
 })

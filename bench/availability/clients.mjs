@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module'
 import {
   ConsecutiveBreaker,
   circuitBreaker,
@@ -9,7 +10,9 @@ import {
 import { createClient, undiciTransport } from 'shallot-http'
 import { retry } from 'shallot-http/retry'
 import { standard } from 'shallot-http/standard'
-import * as undici from 'undici'
+
+// The project's own: the undici among the speed benchmark's peers does not run on Node 20.
+const undici = createRequire(new URL('../../package.json', import.meta.url))('undici')
 
 const FETCH_TIMEOUT_MS = 10_000
 

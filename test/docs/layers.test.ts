@@ -53,6 +53,11 @@ describe('failover', () => {
     expect(urls()).toEqual([`${HOME}/a?b=1`, ...(moves ? [`${BACKUP}/a?b=1`] : [])])
   })
 
+  test('before standard(), calls that shared a failed request all go to the backup', async () => {
+    const { api } = connect({ status: 500, delay: 5 }, failover(HOME, BACKUP), standard({ retry: false }))
+    expect(await Promise.all([1, 2, 3].map(async () => (await api.get('/a')).status))).toEqual([201, 201, 201])
+  })
+
   test('a POST goes to the backup while a layer further in refuses the first origin', async () => {
     const breaker = (ctx, next) => (ctx.request.origin === HOME ? Promise.reject(new UnavailableError('down')) : next())
     const { api, urls } = connect({}, failover(HOME, BACKUP), breaker)
