@@ -1,5 +1,6 @@
 // All that `shallot-http` exports on every runtime. Each entry point adds `createClient` and `undiciTransport`.
 
+export { status } from './client/status.js'
 export type { Client, StreamedResponse } from './client/types.js'
 export { timelineLayer } from './debug/layer.js'
 export { ShallotError, type ShallotErrorInit } from './errors/base.js'
@@ -59,6 +60,8 @@ export type {
   Middleware,
   Next,
   NoOptions,
+  Status,
+  StatusRow,
   Transport,
 } from './pipeline/types.js'
 export type { TlsOptions, UndiciTransportOptions } from './transport/node/options.js'

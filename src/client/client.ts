@@ -2,12 +2,14 @@ import { InvalidRequestError } from '../errors/request.js'
 import { handled, reportFailure } from '../message/callbacks.js'
 import type { HttpResponse } from '../message/response.js'
 import { layersOf } from '../pipeline/compose.js'
+import { statusReader } from '../pipeline/status.js'
 import type { Middleware, Transport } from '../pipeline/types.js'
 import type { CallArguments } from './build-request.js'
 import { CLIENT_OPTIONS } from './client-options.js'
 import { type DropIn, fetchThrough } from './drop-in-fetch.js'
 import { send } from './send.js'
 import { readSettings, type Settings, type Stack, stackOf } from './settings.js'
+import { CLIENT_STATUS } from './status.js'
 import type { Client } from './types.js'
 
 type Path = string | URL
@@ -78,6 +80,7 @@ function clientOf(settings: Settings, layers: Middleware[], dropIn: DropIn, inhe
       return idle
     },
   } satisfies Record<keyof Client, unknown>
+  Object.defineProperty(client, CLIENT_STATUS, { value: () => statusReader(layers, settings.transport)() })
   // Behind a function, so that printing a client shows none of its headers.
   return Object.defineProperty(client, CLIENT_OPTIONS, { value: () => settings.options }) as Client
 }

@@ -1,8 +1,9 @@
 // What layers share. A piece belongs here once two of them need it.
 export { concat as concatBytes, readBlob } from '../message/bytes.js'
 export { LONGEST_DELAY } from '../pipeline/countdown.js'
+export { withStatus } from '../pipeline/status.js'
 export { BoundedMap, type BoundedMapOptions } from './bounded-map.js'
-export { readKey } from './key.js'
+export { readKey, showKey } from './key.js'
 export { notify } from './notify.js'
 export { describeOutcome } from './outcome.js'
 export { whyNotResend } from './resend.js'

@@ -50,6 +50,7 @@ export class Call {
   declare readonly options: Readonly<ClientOptions>
   declare readonly clientOptions: Readonly<ClientOptions>
   declare readonly transport: Transport
+  declare readonly clientTransport: Transport
   declare readonly layers: readonly Middleware[]
   /** Those that have an `identity`. An earlier release's `identify` reads this too. */
   declare readonly identifiers: readonly Middleware[]
@@ -73,6 +74,7 @@ export class Call {
     this.options = options
     this.clientOptions = client.options
     this.transport = options.transport ?? client.transport
+    this.clientTransport = client.transport
     this.layers = installed.layers
     this.identifiers = installed.identifiers
     this.traffic = installed

@@ -2,6 +2,7 @@ import { InvalidRequestError } from '../errors/request.js'
 import type { CallContext } from './context.js'
 import { collectIdentity, joinIdentity } from './layer-identity.js'
 import { runLayers } from './run-layers.js'
+import { withStatus } from './status.js'
 import type { Middleware, NoOptions } from './types.js'
 
 // biome-ignore lint/suspicious/noExplicitAny: a list of layers, each with options of its own
@@ -52,5 +53,7 @@ export function layersOf(middleware: Onion): readonly Middleware[] {
   if (!middleware.layers) return [middleware]
   // An `identity` put on an onion whose layers have none is a layer's worth of its own.
   const hasOwnIdentity = middleware.identity && !middleware.layers.some((layer) => layer.identity)
-  return hasOwnIdentity ? [middleware] : middleware.layers
+  if (hasOwnIdentity) return [middleware]
+  const { name, status, layers } = middleware
+  return status ? [...layers, withStatus(name, status.bind(middleware), (_, next) => next())] : layers
 }

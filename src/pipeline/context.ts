@@ -8,7 +8,8 @@ import { ChildScope } from './child-scope.js'
 import type { ClientOptions } from './client-options.js'
 import { collectIdentity, joinIdentity } from './layer-identity.js'
 import { Scope } from './scope.js'
-import type { DetachedContext, Hop, Middleware } from './types.js'
+import { statusReader } from './status.js'
+import type { DetachedContext, Hop, Middleware, Status } from './types.js'
 
 /** A layer that runs around each hop. `owner` is the layer that asked for it, and answers for what it changes. */
 export interface HopLayer extends Middleware {
@@ -55,6 +56,10 @@ export class CallContext implements DetachedContext {
 
   get clientOptions(): Readonly<ClientOptions> {
     return this.call.clientOptions
+  }
+
+  get clientStatus(): () => Status {
+    return statusReader(this.call.layers, this.call.clientTransport)
   }
 
   get state(): Record<string | symbol, unknown> {

@@ -6,6 +6,12 @@ import type { ClientOptions } from './client-options.js'
 /** The per-call options of a middleware that defines none. */
 export type NoOptions = Record<never, never>
 
+/** One thing that a layer or a transport keeps, such as a circuit. `status` says how its fields are read. */
+export type StatusRow = Record<string, string | number | boolean>
+
+/** What `status` gives: rows by each layer's name, and the transport's under `transport`. */
+export type Status = Record<string, StatusRow[]>
+
 /** One call, as a layer sees it. `Options` are the per-call options that the layer defines. */
 export interface Context<Options = NoOptions> {
   /** The request, which a layer may change before it calls `next`. */
@@ -22,6 +28,11 @@ export interface Context<Options = NoOptions> {
   >
   /** The client's options alone, for a layer that must tell a default from what the call set. */
   readonly clientOptions: Readonly<ClientOptions & Partial<Options>>
+  /**
+   * Gives `status(client)` for this call's client. It can be kept, and holds nothing of the call. Clients that report on
+   * the same layers and transport, as `extend` makes them, have the same function, which lives as long as those do.
+   */
+  readonly clientStatus?: () => Status
   /** Scratch space shared by all forks of one call. Key yours with a symbol. */
   readonly state: Record<string | symbol, unknown>
   /** How many trips the call has made so far, on all its forks. A joined flight's trips count too. */
@@ -101,6 +112,8 @@ export interface Middleware<Options = NoOptions> {
    * when a layer further out answered from a cache. Inner layers go first.
    */
   mapData?(data: unknown, ctx: Context<Options>): unknown
+  /** The layer's present state, for `status(client)`, which keeps the first 100 rows. Leave secrets and paths out. */
+  status?(): readonly StatusRow[]
 }
 
 /**
@@ -137,4 +150,6 @@ export interface Transport {
   identity?: string
   /** Closes idle connections once requests in flight have ended. A later request opens new ones. */
   close?(): Promise<void>
+  /** The present state of its connections, for `status(client)`, which keeps the first 100 rows. Leave secrets out. */
+  status?(): readonly StatusRow[]
 }

@@ -1,11 +1,19 @@
-import { type Context, HttpResponse, InvalidRequestError, type Middleware, type Next } from 'shallot-http'
-import { BoundedMap, describeOutcome, readKey } from 'shallot-http/kit'
+import {
+  type Context,
+  HttpResponse,
+  InvalidRequestError,
+  type Middleware,
+  type Next,
+  type StatusRow,
+} from 'shallot-http'
+import { BoundedMap, describeOutcome, readKey, showKey, withStatus } from 'shallot-http/kit'
 import { GuardedCall } from './call.js'
 import type { Circuit, ReportVerdict } from './circuit.js'
 import { CircuitOpenError } from './error.js'
 import { describeRefusal, noteEffect } from './notes.js'
 import { type CircuitBreakerOptions, type Overrides, readOverrides, readSettings } from './options.js'
 import { OriginCircuits } from './origin.js'
+import { statusOf } from './status.js'
 import { type Finding, judgeError, judgeResponse } from './verdict.js'
 
 export { CircuitOpenError } from './error.js'
@@ -34,18 +42,19 @@ export function circuitBreaker(options?: CircuitBreakerOptions): Middleware<Circ
     isSpare: ({ isClosed }) => isClosed,
     onDrop: (dropped) => dropped.shutdown(),
   })
-  const make = (key: string): OriginCircuits => new OriginCircuits(key, settings)
+  const status = (): StatusRow[] => statusOf(circuits.values())
 
-  return function circuitBreaker(ctx, next) {
+  return withStatus<CircuitBreakerCallOptions>('circuitBreaker', status, (ctx, next) => {
     const override = ctx.options.circuitBreaker
     if (override === false) return next()
     const hooks = override === undefined || override === true ? settings : readOverrides(override, settings)
     const call = new GuardedCall(ctx)
+    const make = (key: string): OriginCircuits => new OriginCircuits(key, showKey(key, ctx), settings)
     const circuit = circuits.obtain(readKey('circuitBreaker', ctx, settings.key), make).circuitFor(call)
     return circuit instanceof Promise
       ? circuit.then((known) => pass(known, call, next, hooks))
       : pass(circuit, call, next, hooks)
-  }
+  })
 }
 
 /** Sends the call if the circuit admits it, and reports how it ended. */

@@ -17,6 +17,7 @@ export class OriginCircuits {
 
   constructor(
     readonly key: string,
+    readonly shownKey: string,
     readonly settings: Settings,
   ) {
     this.#whole = new Circuit(this)
@@ -24,6 +25,15 @@ export class OriginCircuits {
 
   get isClosed(): boolean {
     return this.#whole.state === 'closed' && this.#narrowed.length === 0
+  }
+
+  get circuits(): Circuit[] {
+    return [this.#whole, ...this.#narrowed]
+  }
+
+  /** Whether a circuit of this scope lets other callers through. */
+  isForSomeCallers({ caller }: CircuitScope): boolean {
+    return caller !== undefined && this.#failures.hasSeveralCallers
   }
 
   /** The circuit that decides on this call. It is a promise only if that depends on a caller who is not yet known. */
@@ -56,16 +66,17 @@ export class OriginCircuits {
     return scope
   }
 
-  announce(from: CircuitState, to: CircuitState, { route, caller }: CircuitScope): void {
+  announce(from: CircuitState, to: CircuitState, scope: CircuitScope): void {
+    const { route } = scope
     // A closed circuit holds no timer, so it needs no shutdown.
     if (to === 'closed') this.#narrowed = this.#narrowed.filter(({ state }) => state !== 'closed')
     const change: CircuitChange = { key: this.key, from, to }
-    const someCallers = caller !== undefined && this.#failures.hasSeveralCallers
+    const someCallers = this.isForSomeCallers(scope)
     if (route !== undefined || someCallers) change.only = { routes: route === undefined ? route : [route], someCallers }
     void notify('the onStateChange of circuitBreaker()', this.settings.onStateChange, change)
   }
 
   shutdown(): void {
-    for (const circuit of [this.#whole, ...this.#narrowed]) circuit.shutdown()
+    for (const circuit of this.circuits) circuit.shutdown()
   }
 }

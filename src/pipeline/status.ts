@@ -1,0 +1,66 @@
+import { handled } from '../message/callbacks.js'
+import type { Middleware, Status, StatusRow, Transport } from './types.js'
+
+const MOST_ROWS = 100
+
+interface Reporter {
+  readonly name: string
+  readonly layers?: readonly Reporter[]
+  status?(): readonly StatusRow[]
+}
+
+/** One step for each layer of a client. Weak, so that a reader lives no longer than what it reads. */
+interface Readers extends WeakMap<object, Readers> {
+  read?: () => Status
+}
+
+const readers: Readers = new WeakMap()
+
+/** Clients with the same reporters get the same function, so that one made for each user is not counted again. */
+export function statusReader(layers: readonly Middleware[], transport: Transport): () => Status {
+  const reporters = new Set([...layers.flatMap(reportersIn), transport])
+  let step = readers
+  for (const reporter of reporters) {
+    if (!step.has(reporter)) step.set(reporter, new WeakMap())
+    step = step.get(reporter) as Readers
+  }
+  step.read ??= () => {
+    const groups = new Map<string, StatusRow[][]>()
+    for (const reporter of reporters) {
+      if (!reporter.status) continue
+      const name = reporter === transport ? 'transport' : reporter.name || 'anonymous'
+      const earlier = groups.get(name) ?? []
+      const rows = rowsOf(reporter)
+      if (earlier.length > 0) for (const row of rows) row.instance = String(earlier.length + 1)
+      groups.set(name, [...earlier, rows])
+    }
+    return Object.fromEntries(Array.from(groups, ([name, group]) => [name, group.flat()]))
+  }
+  return step.read
+}
+
+function reportersIn(layer: Reporter): Reporter[] {
+  return [...(layer.status ? [layer] : []), ...(layer.layers?.flatMap(reportersIn) ?? [])]
+}
+
+function rowsOf(reporter: Reporter): StatusRow[] {
+  try {
+    const rows = handled(reporter.status?.()) as StatusRow[]
+    return rows.slice(0, MOST_ROWS).map((row) => Object.fromEntries(Object.entries(row).filter(isPlain)))
+  } catch {
+    // The error's own words may hold a secret.
+    return [{ error: 'status() threw, or gave no list of rows' }]
+  }
+}
+
+const isPlain = ([, value]: [string, unknown]): boolean =>
+  typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value)
+
+/** Gives a layer its `status`, under a `name` that a minifier leaves alone. */
+export function withStatus<Options>(
+  name: string,
+  status: () => readonly StatusRow[],
+  layer: Middleware<Options>,
+): Middleware<Options> {
+  return Object.assign(Object.defineProperty(layer, 'name', { value: name }), { status })
+}

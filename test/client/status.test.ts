@@ -1,0 +1,81 @@
+import { compose, createClient, HttpResponse, status } from 'shallot-http'
+import { circuitBreaker } from 'shallot-http/circuit-breaker'
+import { standard } from 'shallot-http/standard'
+import { describe, expect, test } from 'vitest'
+
+const baseUrl = 'https://api.test'
+const answering = (statusOf) => async (ctx) => new HttpResponse({ status: statusOf(ctx.request) })
+const clientOf = (statusOf = (_) => 200) =>
+  createClient({ baseUrl, transport: answering(statusOf), throwHttpErrors: false })
+const reporting = (name, status) =>
+  Object.assign(
+    Object.defineProperty((_, next) => next(), 'name', { value: name }),
+    { status },
+  )
+
+describe('status(client)', () => {
+  test('reaches composed layers, two of one name, and those of an extended client', () => {
+    const first = reporting('quota', () => [{ left: 1 }])
+    const bundle = Object.assign(compose([first, reporting('quota', () => [{ left: 2 }])]), {
+      status: () => [{ n: 3 }],
+    })
+    const parent = clientOf()
+      .use(compose([bundle]))
+      .use(first)
+    const child = parent.extend().use(reporting('', () => []))
+    expect(status(parent)).toEqual({ quota: [{ left: 1 }, { left: 2, instance: '2' }], [bundle.name]: [{ n: 3 }] })
+    expect(status(child)).toEqual({ ...status(parent), anonymous: [] })
+  })
+
+  test('keeps 100 flat rows of a layer, and outlives one that fails', () => {
+    const api = clientOf()
+      .use(reporting('throws', () => JSON.parse('secret')))
+      .use(reporting('rejects', () => Promise.reject(new Error('secret'))))
+      .use(reporting('many', () => Array.from({ length: 500 }, (_, n) => ({ n, nested: {}, odd: NaN }))))
+    const failed = [{ error: 'status() threw, or gave no list of rows' }]
+    const many = Array.from({ length: 100 }, (_, n) => ({ n }))
+    expect(status(api)).toEqual({ throws: failed, rejects: failed, many })
+  })
+
+  test('refuses what is no client', () => {
+    expect(() => status({} as never)).toThrow('status() takes a client')
+  })
+
+  test('a layer gets one function for all clients that report the same', async () => {
+    const seen = new Set<() => unknown>()
+    const api = clientOf()
+      .use(standard())
+      .use((ctx, next) => {
+        seen.add(ctx.clientStatus)
+        return next()
+      })
+    await api.get('/')
+    await api.extend({ headers: { a: 'b' } }).get('/')
+    expect([...seen].map((read) => read())).toEqual([status(api)])
+    await api.extend().use(circuitBreaker()).get('/')
+    expect(seen.size).toBe(2)
+  })
+})
+
+describe('circuits', () => {
+  test('one that is open for a route shows, without the route', async () => {
+    const api = clientOf(({ href }) => (href.includes('ann') ? 500 : 200)).use(circuitBreaker())
+    await api.get('/ok')
+    for (let i = 0; i < 30; i++) await api.get('/users/ann').catch(() => {})
+    expect(status(api).circuitBreaker).toEqual([
+      { key: baseUrl, state: 'open', scope: 'route', retryAfterMs: expect.any(Number) },
+      { key: baseUrl, state: 'closed', scope: 'all', retryAfterMs: 0 },
+    ])
+  })
+
+  test('the open one of many tenants comes first, and no tenant is named', async () => {
+    const key = ({ request }) => request.headers.get('x-tenant')
+    const api = clientOf((request) => (key({ request }) === 'tenant-150' ? 500 : 200))
+    api.use(circuitBreaker({ key, consecutiveFailures: 1, cooldown: 60_000 }))
+    for (let i = 0; i < 200; i++) await api.get('/', { headers: { 'x-tenant': `tenant-${i}` } })
+    const rows = status(api).circuitBreaker
+    expect(rows).toHaveLength(100)
+    expect(rows[0]).toMatchObject({ key: expect.stringMatching(/^#\d+$/), state: 'open', scope: 'all' })
+    expect(JSON.stringify(rows)).not.toContain('tenant')
+  })
+})
