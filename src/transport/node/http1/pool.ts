@@ -17,6 +17,14 @@ interface Connection {
   closed: Promise<void> | undefined
 }
 
+/**
+ * A request's place in the queue, emptied when it leaves. A busy Set's outgrown tables keep their members until a full
+ * collection, and would carry each call into the old generation, which makes it half as dear again.
+ */
+class Waiter {
+  constructor(public start: ((connection: Connection) => void) | undefined) {}
+}
+
 /** The HTTP/1.1 connections to one origin, each with one request at a time, and the requests that wait for one. */
 export class Pool {
   readonly #route: Route
@@ -26,7 +34,7 @@ export class Pool {
   readonly #idle: Connection[] = []
   /** Those whose response has just ended. undici frees them in this turn of the event loop. */
   readonly #finishing = new Set<Connection>()
-  readonly #waiting = new Set<(connection: Connection) => void>()
+  readonly #waiting = new Set<Waiter>()
   #running = 0
   #made = 0
 
@@ -54,14 +62,21 @@ export class Pool {
     // A wait behind other requests is reported, so that it is not held against the server.
     if (this.#running + this.#waiting.size >= this.#route.maxConnections) exchange.ctx.hop?.queued()
     const caller = new AsyncContext()
-    const resume = (freed: Connection): void => caller.enter(() => start(freed))
-    this.#waiting.add(resume)
-    exchange.onGiveUp(() => this.#waiting.delete(resume))
+    const waiter = new Waiter((freed) => caller.enter(() => start(freed)))
+    this.#waiting.add(waiter)
+    exchange.onGiveUp(() => this.#dequeue(waiter))
+  }
+
+  #dequeue(waiter: Waiter, connection?: Connection): void {
+    const { start } = waiter
+    waiter.start = undefined
+    this.#waiting.delete(waiter)
+    if (connection) start?.(connection)
   }
 
   /** Resolves when the requests that it has now have ended, and their connections are closed. */
   async close(): Promise<void> {
-    if (this.#waiting.size > 0) await new Promise((reachedFront) => this.#waiting.add(reachedFront))
+    if (this.#waiting.size > 0) await new Promise((reachedFront) => this.#waiting.add(new Waiter(reachedFront)))
     this.#idle.length = 0
     for (const connection of this.#all) {
       connection.closed ??= connection.client.close().then(() => this.#remove(connection))
@@ -130,11 +145,10 @@ export class Pool {
   }
 
   readonly #advance = (): void => {
-    for (const resume of this.#waiting) {
+    for (const waiter of this.#waiting) {
       const connection = this.#isWanted() && this.#pick()
       if (!connection) return
-      this.#waiting.delete(resume)
-      resume(connection)
+      this.#dequeue(waiter, connection)
     }
     if (this.#all.size === 0) this.#onEmpty()
   }
