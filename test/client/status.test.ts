@@ -1,5 +1,9 @@
-import { compose, createClient, HttpResponse, status } from 'shallot-http'
+import { compose, createClient, HttpResponse, NetworkError, status } from 'shallot-http'
 import { circuitBreaker } from 'shallot-http/circuit-breaker'
+import { limit } from 'shallot-http/limit'
+import { offline } from 'shallot-http/offline'
+import { retry } from 'shallot-http/retry'
+import { retryAfter } from 'shallot-http/retry-after'
 import { standard } from 'shallot-http/standard'
 import { describe, expect, test } from 'vitest'
 
@@ -77,5 +81,70 @@ describe('circuits', () => {
     expect(rows).toHaveLength(100)
     expect(rows[0]).toMatchObject({ key: expect.stringMatching(/^#\d+$/), state: 'open', scope: 'all' })
     expect(JSON.stringify(rows)).not.toContain('tenant')
+  })
+})
+
+describe('the other layers', () => {
+  test('the longest queue comes first, and no key of the user is shown', async () => {
+    const stop = new AbortController()
+    const api = createClient({ baseUrl, signal: stop.signal, transport: () => new Promise(() => {}) })
+    api.use(limit({ concurrency: 1, key: ({ request }) => request.route }))
+    const calls = Promise.allSettled(['/ann', '/bob', '/bob', '/bob'].map((path) => api.get(path)))
+    const key = expect.stringMatching(/^#\d+$/)
+    expect(status(api).limit).toEqual([
+      { key, running: 1, waiting: 2 },
+      { key, running: 1, waiting: 0 },
+    ])
+    stop.abort()
+    await calls
+    expect(status(api).limit).toEqual(Array(2).fill({ key, running: 0, waiting: 0 }))
+  })
+
+  test("callers' pauses are counted in one row", async () => {
+    const transport = async () => new HttpResponse({ status: 429, headers: { 'retry-after': '20' } })
+    const api = createClient({ baseUrl, transport, throwHttpErrors: false }).use(retryAfter({ retries: 0 }))
+    expect(status(api)).toEqual({ retryAfter: [] })
+    for (const authorization of ['ann', 'bob']) await api.get('/', { headers: { authorization } })
+    const retryAfterMs = expect.closeTo(20_000, -4)
+    expect(status(api).retryAfter).toEqual([{ key: baseUrl, reason: 'rate-limit', pauses: 2, retryAfterMs }])
+  })
+
+  test('a retry is taken from the budget', async () => {
+    const api = clientOf(() => 503).use(retry({ retries: 1 }))
+    await api.get('/')
+    expect(status(api).retry).toEqual([{ key: baseUrl, retriesLeft: 99, waiting: 0 }])
+  })
+
+  test('the cache inside standard() tells its size', async () => {
+    const transport = async () => new HttpResponse({ status: 200, body: 'x'.repeat(5000) })
+    const api = createClient({ baseUrl, transport }).use(standard({ cache: { ttl: 60_000, maxBytes: 1e6 } }))
+    await api.get('/')
+    expect(Object.keys(status(api))).toEqual(['cache', 'retry', 'retryAfter', 'circuitBreaker'])
+    expect(status(api).cache).toEqual([{ entries: 1, bytes: expect.any(Number), maxBytes: 1e6 }])
+    expect(status(api).cache[0].bytes).toBeGreaterThan(5000)
+  })
+
+  test('the offline backlog follows writes, discards and flushes', async () => {
+    const records = new Map()
+    const store = {
+      list: async () => [...records.values()],
+      put: async (record) => void records.set(record.id, record),
+      remove: async (id) => void records.delete(id),
+      exclusive: (task) => task(),
+    }
+    let isDown = true
+    const queue = offline({ store, owner: 'ann', client: () => api })
+    const api = clientOf((request) => {
+      if (isDown) throw new NetworkError('no route', { request, sent: false })
+      return 200
+    }).use(queue)
+    expect(status(api).offline).toEqual([])
+    for (const n of [1, 2, 3]) await api.post('/', { n }).catch(() => {})
+    expect(status(api).offline).toEqual([{ queued: 3, owners: 1 }])
+    await queue.discard([...records.keys()][0])
+    expect(status(api).offline).toEqual([{ queued: 2, owners: 1 }])
+    isDown = false
+    await queue.flush()
+    expect(status(api).offline).toEqual([{ queued: 0, owners: 0 }])
   })
 })

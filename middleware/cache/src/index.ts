@@ -1,4 +1,5 @@
 import { InvalidRequestError, identify, type Middleware, pinBody } from 'shallot-http'
+import { withStatus } from 'shallot-http/kit'
 import { CacheCall } from './cache-call.js'
 import { parseCacheControl } from './cache-control.js'
 import { Lookup } from './forward.js'
@@ -47,7 +48,7 @@ export function cache(options?: CacheOptions): CacheMiddleware {
   const revalidator = new BackgroundRevalidator()
   const responses = new ResponseCache(settings)
 
-  const layer: Middleware<CacheCallOptions> = function cache(ctx, next) {
+  const layer: Middleware<CacheCallOptions> = (ctx, next) => {
     const { request, options } = ctx
     let callSettings = readCallSettings(options.cache, usual)
     // An SDK behind `client.fetch` knows of no cache, so the default `ttl` must not guess for its server.
@@ -84,11 +85,14 @@ export function cache(options?: CacheOptions): CacheMiddleware {
     )
   }
 
-  return Object.assign(layer, {
-    identity: () => undefined,
-    invalidate: (target: unknown) => done(invalidate(responses, target)),
-    clear: () => done(responses.dropWhere(() => true)),
-  })
+  return Object.assign(
+    withStatus('cache', () => responses.status(), layer),
+    {
+      identity: () => undefined,
+      invalidate: (target: unknown) => done(invalidate(responses, target)),
+      clear: () => done(responses.dropWhere(() => true)),
+    },
+  )
 }
 
 function invalidate(responses: ResponseCache, target: unknown): Promise<unknown> | undefined {

@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache'
+import type { StatusRow } from 'shallot-http'
 import { URL_LABEL } from './labels.js'
 import type { CacheBackend, CacheEntry, EntryOptions, StepListener } from './store.js'
 
@@ -25,6 +26,12 @@ export class MemoryBackend implements CacheBackend {
         for (const label of labels) this.#unindex(label, key)
       },
     })
+  }
+
+  status(): StatusRow[] {
+    const { calculatedSize, maxSize } = this.#items
+    const responses = [...this.#items.values()].filter(({ entry }) => 'body' in entry)
+    return [{ entries: responses.length, bytes: calculatedSize, maxBytes: maxSize }]
   }
 
   mayHold(href: string): boolean {

@@ -1,4 +1,11 @@
-import { type Caller, type Context, DATA_VERSION, type HttpResponse, TRACING_HEADERS } from 'shallot-http'
+import {
+  type Caller,
+  type Context,
+  DATA_VERSION,
+  type HttpResponse,
+  type StatusRow,
+  TRACING_HEADERS,
+} from 'shallot-http'
 import type { CacheCall } from './cache-call.js'
 import { headersOf, storableHeaders } from './entry.js'
 import { ExternalBackend } from './external-backend.js'
@@ -59,6 +66,10 @@ export class ResponseCache {
     this.#maxEntryBytes = maxEntryBytes
     this.#callers = new RecentCallers(ignoreHeaders)
     this.#ignored = [...TRACING_HEADERS, ...ignoreHeaders.map((name) => name.toLowerCase())]
+  }
+
+  status(): StatusRow[] {
+    return this.#backend.status?.() ?? []
   }
 
   findInTime(call: CacheCall, caller: Caller): CacheMatch | undefined | Promise<CacheMatch | undefined> {

@@ -1,4 +1,4 @@
-import type { Context } from 'shallot-http'
+import type { Context, StatusRow } from 'shallot-http'
 
 /** Raised whenever the shape of a `CacheEntry` changes. An entry of another version is a miss. */
 export const VERSION = 1
@@ -70,6 +70,8 @@ export interface CacheBackend {
   mayHold?(href: string): boolean
   /** The keys of everybody's responses for `href`, to explain a miss. Absent if the store cannot tell. */
   keysFor?(href: string): string[]
+  /** How full it is. Absent if the store cannot tell. */
+  status?(): StatusRow[]
   get(key: string, ctx: Pick<Context, 'note'>): CacheEntry | undefined | Promise<CacheEntry | undefined>
   /** Absent if the store takes no reservations. */
   readonly reserve?: ((options: EntryOptions) => Promise<string | undefined>) | undefined

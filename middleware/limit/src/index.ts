@@ -2,7 +2,7 @@
 // waits for a token refresh holds nothing that the refresh needs.
 
 import { type Context, type HttpResponse, InvalidRequestError, type Middleware, type Next } from 'shallot-http'
-import { readKey } from 'shallot-http/kit'
+import { readKey, withStatus } from 'shallot-http/kit'
 import type { Permit } from './limiter.js'
 import { LimiterRegistry } from './limiter-registry.js'
 import { type LimitOptions, readSettings } from './options.js'
@@ -47,7 +47,7 @@ export function limit(options?: LimitOptions): Middleware<LimitCallOptions> {
       counters.set(hop, inner)
       if (own && hopKey === key) return occupy(hop, send, own)
       own?.release()
-      const limiter = limiters.of(hopKey)
+      const limiter = limiters.of(hopKey, hop)
       const permit = limiter.tryAcquire(hop)
       return permit ? occupy(hop, send, permit) : limiter.acquire(hop, true).then((permit) => occupy(hop, send, permit))
     })
@@ -86,14 +86,15 @@ export function limit(options?: LimitOptions): Middleware<LimitCallOptions> {
   }
 
   // A call first waits here, before its trip starts, where `attemptTimeout` does not run and it counts as unsent.
-  return function limit(ctx, next) {
+  const layer: Middleware<LimitCallOptions> = (ctx, next) => {
     if (!isLimited(ctx)) return next()
     const key = readKey('limit', ctx, settings.key)
-    const limiter = limiters.of(key)
+    const limiter = limiters.of(key, ctx)
     const permit = limiter.tryAcquire(ctx)
     if (permit) return enter(ctx, next, key, permit)
     return limiter.acquire(ctx, false).then((permit) => enter(ctx, next, key, permit))
   }
+  return withStatus('limit', () => limiters.status(), layer)
 }
 
 function isLimited({ options: { limit = true }, request }: Context<LimitCallOptions>): boolean {

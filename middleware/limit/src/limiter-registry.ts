@@ -1,3 +1,5 @@
+import type { Context, StatusRow } from 'shallot-http'
+import { showKey } from 'shallot-http/kit'
 import { Limiter } from './limiter.js'
 import type { Settings } from './options.js'
 import { SharedRate } from './store.js'
@@ -20,13 +22,19 @@ export class LimiterRegistry {
   }
 
   /** Use the limiter at once: one that is idle may be dropped. */
-  of(key: string): Limiter {
+  of(key: string, ctx: Context): Limiter {
     let limiter = this.#byKey.get(key)
     if (limiter) return limiter
     if (this.#byKey.size >= this.#sweepAt) this.#sweep()
-    limiter = new Limiter(key, this.#settings, this.#shared)
+    limiter = new Limiter(key, showKey(key, ctx), this.#settings, this.#shared)
     this.#byKey.set(key, limiter)
     return limiter
+  }
+
+  /** The longest queue comes first. */
+  status(): StatusRow[] {
+    const rows = Array.from(this.#byKey.values(), (limiter) => limiter.status())
+    return rows.sort((one, other) => other.waiting - one.waiting || other.running - one.running)
   }
 
   #sweep(): void {

@@ -25,6 +25,7 @@ interface PermitRequest {
 /** The limits and the queue of one key. Times are by `performance.now()`, which a change of the clock leaves alone. */
 export class Limiter {
   readonly #name: string
+  readonly #shownName: string
   readonly #settings: Settings
   readonly #window: SlidingWindow | undefined
   readonly #shared: SharedRate | undefined
@@ -38,8 +39,9 @@ export class Limiter {
   #storeFullUntil = 0
   #timer: ReturnType<typeof setTimeout> | undefined
 
-  constructor(name: string, settings: Settings, shared: SharedRate | undefined) {
+  constructor(name: string, shownName: string, settings: Settings, shared: SharedRate | undefined) {
     this.#name = name
+    this.#shownName = shownName
     this.#settings = settings
     this.#window = settings.rate && new SlidingWindow(settings.rate)
     this.#shared = shared
@@ -48,6 +50,10 @@ export class Limiter {
   /** From when nothing is lost by forgetting this limiter. `Infinity` while it is in use. */
   get neededUntil(): number {
     return this.#permits > 0 || this.#waiting > 0 || this.#isAsking ? Infinity : (this.#window?.lastExpiry ?? 0)
+  }
+
+  status(): { key: string; running: number; waiting: number } {
+    return { key: this.#shownName, running: this.#permits, waiting: this.#waiting }
   }
 
   /** A permit, if one can be had without waiting. */

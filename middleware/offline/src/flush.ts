@@ -37,7 +37,7 @@ export async function drain(queue: WriteQueue, { senderOf, forget, isAutomatic }
       return store.put(held)
     }
     if (verdict === 'refused') await onRefused?.({ write, response })
-    await store.remove(record.id)
+    await queue.remove(record)
     forget(record.id)
     result[verdict].push({ write, response })
   }

@@ -1,5 +1,5 @@
 import { type Context, type HttpResponse, InvalidRequestError, type Middleware, type Next } from 'shallot-http'
-import { randomUuid } from 'shallot-http/kit'
+import { randomUuid, withStatus } from 'shallot-http/kit'
 import { innerTraitsOf, lentTraitsOf, lossOf, storedIdentityOf, wireTraitsOf } from './caller.js'
 import { OfflineStoreError, QueuedError } from './errors.js'
 import { drain, type FlushPlan, type FlushResult } from './flush.js'
@@ -169,7 +169,7 @@ export function offline(options: OfflineOptions): OfflineMiddleware {
     return settings.client ? send() : latest.during(owner, remember(ctx, next), send)
   }
 
-  const layer: Middleware<OfflineCallOptions> = function offline(ctx, next) {
+  const layer: Middleware<OfflineCallOptions> = (ctx, next) => {
     const offline: unknown = ctx.options.offline
     if (offline instanceof Interceptor) return offline.run(ctx, next, layer)
     if (offline === false) return next()
@@ -181,16 +181,19 @@ export function offline(options: OfflineOptions): OfflineMiddleware {
 
   globalThis.addEventListener?.('online', flushUnasked)
   const pending = async (): Promise<QueuedWrite[]> => (await queue.recordsOf(await queue.owner())).map(writeOf)
-  return Object.assign(layer, {
-    perCallerOptions: ['offline'],
-    flush: (client?: ReplayClient) => flush(client, false),
-    pending,
-    discard: (id: string) =>
-      queue.exclusive(async () => {
-        const wasQueued = await queue.discard(id)
-        if (wasQueued) latest.makers.delete(id)
-        return wasQueued
-      }),
-    close: () => globalThis.removeEventListener?.('online', flushUnasked),
-  })
+  return Object.assign(
+    withStatus('offline', () => queue.backlog.status(), layer),
+    {
+      perCallerOptions: ['offline'],
+      flush: (client?: ReplayClient) => flush(client, false),
+      pending,
+      discard: (id: string) =>
+        queue.exclusive(async () => {
+          const wasQueued = await queue.discard(id)
+          if (wasQueued) latest.makers.delete(id)
+          return wasQueued
+        }),
+      close: () => globalThis.removeEventListener?.('online', flushUnasked),
+    },
+  )
 }

@@ -1,5 +1,6 @@
 import { type Context, digest, InvalidRequestError } from 'shallot-http'
 import { randomUuid } from 'shallot-http/kit'
+import { Backlog } from './backlog.js'
 import { storeBody } from './body.js'
 import { OfflineStoreError } from './errors.js'
 import { createMutex } from './mutex.js'
@@ -9,6 +10,7 @@ import { splitRequest, withPairs } from './split.js'
 
 /** The store, seen as one line of writes for each owner. */
 export class WriteQueue {
+  readonly backlog = new Backlog()
   readonly #inTurn = createMutex()
 
   constructor(readonly settings: Settings) {}
@@ -62,7 +64,10 @@ export class WriteQueue {
         const reason = Object(cause).message ?? 'unknown cause'
         throw new OfflineStoreError(`the write was NOT queued, since storing it failed (${reason})`, { request, cause })
       }
-      if (!ctx.aborted) return id
+      if (!ctx.aborted) {
+        this.backlog.add(owner, 1)
+        return id
+      }
       // The caller has been told that the call failed, so it must not be sent later.
       await store.remove(id)
       throw ctx.signal.reason
@@ -71,9 +76,14 @@ export class WriteQueue {
 
   async discard(id: string): Promise<boolean> {
     const owner = await this.owner()
-    const isQueued = owner !== undefined && (await this.first(owner, (record) => record.id === id)) !== undefined
-    if (isQueued) await this.settings.store.remove(id)
-    return isQueued
+    const record = owner === undefined ? undefined : await this.first(owner, (record) => record.id === id)
+    if (record) await this.remove(record)
+    return record !== undefined
+  }
+
+  async remove({ id, owner }: WriteRecord): Promise<void> {
+    await this.settings.store.remove(id)
+    this.backlog.add(owner, -1)
   }
 
   /** Runs `task` under the store's lock, in this caller's async context, whichever one the store calls back in. */
@@ -98,12 +108,17 @@ export class WriteQueue {
   }
 
   async #list(owner: string | undefined): Promise<WriteRecord[]> {
-    return (await this.settings.store.list()).map(readRecord).filter((record) => record.owner === owner)
+    const records = (await this.settings.store.list()).map(readRecord).filter((record) => record.owner === owner)
+    if (owner !== undefined) this.backlog.set(owner, records.length)
+    return records
   }
 
   async #oldest(owner: string, limit: number): Promise<{ records: WriteRecord[]; total: number }> {
     const found = await this.settings.store.oldest?.({ owner, limit })
-    if (found) return { records: found.records.map(readRecord), total: found.total }
+    if (found) {
+      this.backlog.set(owner, found.total)
+      return { records: found.records.map(readRecord), total: found.total }
+    }
     const records = await this.#list(owner)
     return { records, total: records.length }
   }

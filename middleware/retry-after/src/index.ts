@@ -1,5 +1,5 @@
 import type { Context, HttpResponse, Middleware, Next } from 'shallot-http'
-import { whyNotResend } from 'shallot-http/kit'
+import { whyNotResend, withStatus } from 'shallot-http/kit'
 import { keysOf, noteCaller, type PauseGroup } from './keys.js'
 import { type Limits, type RetryAfterLimits, type RetryAfterOptions, readLimits, readSettings } from './options.js'
 import {
@@ -51,13 +51,14 @@ export function retryAfter(options?: RetryAfterOptions): Middleware<RetryAfterCa
   const settings = readSettings(options)
   const throttle = new Throttle(settings.maxWait, settings.store)
 
-  return function retryAfter(ctx, next) {
+  const layer: Middleware<RetryAfterCallOptions> = (ctx, next) => {
     const override = ctx.options.retryAfter
     if (override === false) return next()
     const limits = override === undefined || override === true ? settings : readLimits(override, settings)
     const call = new RetryAfterCall(ctx, next, throttle, limits, settings.waitFor, settings.key ?? noteCaller(ctx))
     return throttle.isIdle() ? send(call) : sendAfterPause(call)
   }
+  return withStatus('retryAfter', () => throttle.status(), layer)
 }
 
 function send(call: RetryAfterCall): Promise<HttpResponse> {

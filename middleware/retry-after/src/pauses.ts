@@ -1,8 +1,16 @@
+import type { StatusRow } from 'shallot-http'
 import { BoundedMap } from 'shallot-http/kit'
+import type { PauseStatus } from './policy.js'
 
 const MOST_PAUSES = 10_000
 
-interface Pause {
+/** Who asked for a pause, and with what. Its key is a hash, and cannot tell. */
+interface PauseCause {
+  readonly origin: string
+  readonly status: PauseStatus
+}
+
+interface Pause extends PauseCause {
   /** When the server said to come back. */
   readonly until: number
   /** When the pause stops holding new calls back. Before `until` only if the server asked for more than `maxWait`. */
@@ -35,11 +43,25 @@ export class Pauses {
     return pause && now < pause.expires ? pause.until : 0
   }
 
+  /** A row for each origin and reason, which counts its pauses and so names no caller. The longest comes first. */
+  status(now: number): StatusRow[] {
+    const rows = new Map<string, { key: string; reason: string; pauses: number; retryAfterMs: number }>()
+    for (const { origin, status, until, expires } of this.#byKey.values()) {
+      if (expires <= now) continue
+      const reason = status === 503 ? 'unavailable' : 'rate-limit'
+      const row = rows.get(reason + origin) ?? { key: origin, reason, pauses: 0, retryAfterMs: 0 }
+      row.pauses++
+      row.retryAfterMs = Math.max(row.retryAfterMs, Math.ceil(until - now))
+      rows.set(reason + origin, row)
+    }
+    return [...rows.values()].sort((one, other) => other.retryAfterMs - one.retryAfterMs)
+  }
+
   /** Pauses `key` for `ms` from `now`. A pause that is running is never shortened. */
-  extend(key: string, ms: number, now: number): void {
+  extend(key: string, ms: number, now: number, cause: PauseCause): void {
     const until = Math.max(now + ms, this.endOf(key, now))
     const expires = Math.max(now + Math.min(ms, this.#maxPause), this.#byKey.get(key)?.expires ?? 0)
-    this.#byKey.set(key, { until, expires })
+    this.#byKey.set(key, { ...cause, until, expires })
     this.#lastExpiry = Math.max(this.#lastExpiry, expires)
   }
 }

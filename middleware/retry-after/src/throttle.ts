@@ -1,4 +1,4 @@
-import type { Context } from 'shallot-http'
+import type { Context, StatusRow } from 'shallot-http'
 import { StoreGuard } from 'shallot-http/kit'
 import type { PauseKeys } from './keys.js'
 import { Pauses } from './pauses.js'
@@ -40,6 +40,10 @@ export class Throttle {
     return !this.#store && this.#pauses.isIdle()
   }
 
+  status(): StatusRow[] {
+    return this.#pauses.status(performance.now())
+  }
+
   /** Starts or lengthens a pause, here and in the store. */
   async pause(ctx: Context, keys: PauseKeys, { status, ms, quota }: RequestedDelay): Promise<void> {
     const held = Math.ceil(Math.min(ms, this.#maxPause))
@@ -50,7 +54,7 @@ export class Throttle {
       return `pausing ${whom} for ${held} ms, ${ms > held ? 'the most that `maxWait` allows' : 'as the server asked'}`
     })
     const paused = quota && keys.ofQuota ? quotasToPause(ctx.request, quota).map(keys.ofQuota) : [keys[status]]
-    for (const key of paused) this.#pauses.extend(key, ms, performance.now())
+    for (const key of paused) this.#pauses.extend(key, ms, performance.now(), { origin: ctx.request.origin, status })
     await this.#ask(ctx, (store) => Promise.all(paused.map(async (key) => store.extendPause(key, held))))
     if (this.#guard.isInDoubt) ctx.note('the `store` failed or is slow, so other processes may not learn of this pause')
   }
@@ -71,7 +75,7 @@ export class Throttle {
     let latest: number | undefined
     // Each round looks again, since the pause may have grown, and a timer can fire short.
     for (;;) {
-      if (this.#store) await this.#ask(ctx, (store) => this.#copyFrom(store, holds))
+      if (this.#store) await this.#ask(ctx, (store) => this.#copyFrom(store, holds, ctx.request.origin))
       if (this.#guard.isInDoubt) ctx.note("the `store` failed or is slow, so only this process's pauses are known")
       const now = performance.now()
       for (const [status, key] of holds) {
@@ -102,11 +106,11 @@ export class Throttle {
   }
 
   /** The local copy keeps a pause in force if the store then fails. */
-  #copyFrom(store: PauseStore, holds: readonly Hold[]): Promise<unknown> {
+  #copyFrom(store: PauseStore, holds: readonly Hold[], origin: string): Promise<unknown> {
     return Promise.all(
-      holds.map(async ([, key]) => {
+      holds.map(async ([status, key]) => {
         const left = Number(await store.getPause(key))
-        if (left > 0 && left < Infinity) this.#pauses.extend(key, left, performance.now())
+        if (left > 0 && left < Infinity) this.#pauses.extend(key, left, performance.now(), { origin, status })
       }),
     )
   }

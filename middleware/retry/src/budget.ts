@@ -30,6 +30,10 @@ export class RetryBudget {
     return this.#saved < 1
   }
 
+  status(): { retriesLeft: number; waiting: number } {
+    return { retriesLeft: Math.floor(this.#saved), waiting: this.#requests.size }
+  }
+
   startTrip(): void {
     if (this.#inFlight++ === 0) this.#peak = 0
     this.#peak = Math.max(this.#peak, this.#inFlight)

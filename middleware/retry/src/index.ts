@@ -4,10 +4,11 @@ import {
   type Middleware,
   type NetworkError,
   type Next,
+  type StatusRow,
   sourceOf,
   UnavailableError,
 } from 'shallot-http'
-import { BoundedMap } from 'shallot-http/kit'
+import { BoundedMap, withStatus } from 'shallot-http/kit'
 import { RetryBudget } from './budget.js'
 import { withIdempotencyKey } from './idempotency-key.js'
 import { type RetryOptions, readSettings } from './options.js'
@@ -36,7 +37,12 @@ export function retry(options?: RetryOptions): Middleware<RetryCallOptions> {
   const defaults = readSettings(options)
   const budgets = new BoundedMap<string, RetryBudget>(MOST_ORIGINS)
 
-  return function retry(ctx, next) {
+  const status = (): StatusRow[] =>
+    Array.from(budgets, ([key, budget]) => ({ key, ...budget.status() })).sort(
+      (one, other) => one.retriesLeft - other.retriesLeft,
+    )
+
+  return withStatus<RetryCallOptions>('retry', status, (ctx, next) => {
     const override = ctx.options.retry
     if (override === false) {
       ctx.note("skipped: the call's `retry` option is false")
@@ -50,7 +56,7 @@ export function retry(options?: RetryOptions): Middleware<RetryCallOptions> {
     )
     // p-retry joins in only after a failure, so a call that succeeds pays for one fork and one promise.
     return trip(call, next, startResending)
-  }
+  })
 }
 
 type OnFailure = (failure: TripFailure, call: RetryCall, next: Next) => Promise<HttpResponse>

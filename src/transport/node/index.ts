@@ -13,6 +13,7 @@ import { Pool } from './http1/pool.js'
 import { Multiplexer } from './http2/multiplexer.js'
 import type { UndiciTransportOptions } from './options.js'
 import { toDispatch } from './outgoing.js'
+import { busiestFirst } from './pool-status.js'
 import { wakeDatadog } from './tracing.js'
 
 // No version in `user-agent`: it is part of a caller's key, and an upgrade would empty a shared cache.
@@ -77,6 +78,8 @@ export function undiciTransport(options?: UndiciTransportOptions): Transport {
   const transport: Transport = (ctx) => sendByCallsDispatcher(ctx) ?? runExchange(ctx, send)
   transport.headers = HEADERS
   transport.identity = identityOf(settings)
+  transport.status = () =>
+    [...Array.from(pools.values(), (pool) => pool.status()), ...(http2?.status() ?? [])].sort(busiestFirst)
   transport.close = async () => {
     if (http2) await http2.close()
     await Promise.all(Array.from(pools.values(), (pool) => pool.close()))

@@ -4,6 +4,7 @@ import { AsyncContext } from '../../../message/callbacks.js'
 import type { Route } from '../connect/router.js'
 import type { Exchange } from '../exchange.js'
 import { type Dispatch, forwarded } from '../outgoing.js'
+import type { PoolStatus } from '../pool-status.js'
 import { withOneTrace } from '../tracing.js'
 import { clientFor } from './client.js'
 
@@ -41,6 +42,17 @@ export class Pool {
   constructor(route: Route, onEmpty: () => void) {
     this.#route = route
     this.#onEmpty = onEmpty
+  }
+
+  status(): PoolStatus {
+    const key = this.#route.url.origin
+    return {
+      key,
+      protocol: 'http/1.1',
+      connections: this.#all.size,
+      running: this.#running,
+      waiting: this.#waiting.size,
+    }
   }
 
   /** `spare` is a socket on which the server declined HTTP/2. It is used if a connection has to be opened. */

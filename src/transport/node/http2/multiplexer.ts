@@ -1,6 +1,7 @@
 import type { Route } from '../connect/router.js'
 import { servernameIn } from '../connect/socket.js'
 import type { Exchange } from '../exchange.js'
+import type { PoolStatus } from '../pool-status.js'
 import { type SendOverHttp1, SessionPool } from './session-pool.js'
 
 const MOST_REMEMBERED = 1000
@@ -16,6 +17,10 @@ export class Multiplexer {
   constructor(routeTo: (origin: string) => Route, sendOverHttp1: SendOverHttp1) {
     this.#routeTo = routeTo
     this.#sendOverHttp1 = sendOverHttp1
+  }
+
+  status(): PoolStatus[] {
+    return Array.from(this.#pools.values(), (pool) => pool.status())
   }
 
   send(exchange: Exchange): void {

@@ -7,6 +7,7 @@ import type { Route } from '../connect/router.js'
 import { targetOf } from '../connect/socket.js'
 import type { Exchange } from '../exchange.js'
 import { explainFailure } from '../failure.js'
+import type { PoolStatus } from '../pool-status.js'
 import { report } from './report.js'
 import { Session } from './session.js'
 import { Stream } from './stream.js'
@@ -39,6 +40,12 @@ export class SessionPool {
     this.#route = route
     this.#servername = servername
     this.#owner = owner
+  }
+
+  status(): PoolStatus {
+    const key = this.#route.url.origin
+    const running = this.#sessions.reduce((sum, { streams }) => sum + streams, 0)
+    return { key, protocol: 'h2', connections: this.#sessions.length, running, waiting: this.#waiting.size }
   }
 
   send(exchange: Exchange): void {
