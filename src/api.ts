@@ -52,6 +52,7 @@ export type {
   ResponseType,
 } from './pipeline/client-options.js'
 export { compose } from './pipeline/compose.js'
+export { willSettle } from './pipeline/settlers.js'
 export type {
   CancellableContext,
   Context,
@@ -60,10 +61,12 @@ export type {
   Middleware,
   Next,
   NoOptions,
+  Settled,
   Status,
   StatusRow,
   Transport,
 } from './pipeline/types.js'
+
 export type { TlsOptions, UndiciTransportOptions } from './transport/node/options.js'
 export { type FetchTransportOptions, fetchTransport } from './transport/web/fetch.js'
 export { isServerFailure, joinTrips, mayHaveActed, type OutcomeSource, sourceOf } from './trip/questions.js'

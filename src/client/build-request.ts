@@ -16,6 +16,8 @@ export interface CallArguments {
   readonly body: unknown
   readonly options: unknown
   readonly streaming: boolean
+  /** Why the call may not start. It still ends as any other does, so that its hooks hear of it. */
+  refusal?: unknown
 }
 
 /** Filled in by the entry point for Node, so that a browser does not carry the code for bodies that only Node has. */
@@ -54,13 +56,17 @@ export function buildRequest(settings: Settings, options: RequestOptions, args: 
   if (options.headers && isOwn(args, 'headers')) headers.merge(options.headers)
 
   const request = new HttpRequest(methodOf(args.method, options.method), target.href, target.origin, headers)
-  const queryAt = template.search(/[?#]/)
-  request.route = queryAt < 0 ? template : template.slice(0, queryAt)
+  request.route = routeOf(template)
   request.streaming = args.streaming
   request.charset = options.charset
   request.postReads = options.readOnly
   if (body !== undefined && body !== null) attachBody(request, body)
   return request
+}
+
+export function routeOf(template: string): string {
+  const queryAt = template.search(/[?#]/)
+  return queryAt < 0 ? template : template.slice(0, queryAt)
 }
 
 function isOwn({ options }: CallArguments, name: keyof RequestOptions): boolean {

@@ -5,7 +5,7 @@ import { layersOf } from '../pipeline/compose.js'
 import { statusReader } from '../pipeline/status.js'
 import type { Middleware, Transport } from '../pipeline/types.js'
 import type { CallArguments } from './build-request.js'
-import { CLIENT_OPTIONS } from './client-options.js'
+import { CLIENT_OPTIONS, REFUSE, type Refuse } from './client-options.js'
 import { type DropIn, fetchThrough } from './drop-in-fetch.js'
 import { send } from './send.js'
 import { readSettings, type Settings, type Stack, stackOf } from './settings.js'
@@ -26,9 +26,8 @@ function clientOf(settings: Settings, layers: Middleware[], dropIn: DropIn, inhe
   let idle: Promise<void> | undefined
 
   const call = (args: CallArguments): Promise<HttpResponse> => {
-    if (isClosed)
-      return Promise.reject(new InvalidRequestError('This client is closed. Make another, or `extend()` it'))
     stack ??= stackOf(layers)
+    if (isClosed) args.refusal ??= new InvalidRequestError('This client is closed. Make another, or `extend()` it')
     return stack.watcher ? stack.watcher(settings, stack, args, send) : send(settings, stack, args)
   }
   const withoutBody =
@@ -38,6 +37,8 @@ function clientOf(settings: Settings, layers: Middleware[], dropIn: DropIn, inhe
   const withBody = (method: string) => (path: Path, body?: unknown, options?: unknown) =>
     call({ method, path, body, options, streaming: false })
   const stream = withoutBody(undefined, true)
+  const refuse: Refuse = (path, options, refusal) =>
+    call({ method: undefined, path, body: undefined, options, streaming: false, refusal })
 
   const client = {
     use(middleware: Middleware): unknown {
@@ -65,7 +66,7 @@ function clientOf(settings: Settings, layers: Middleware[], dropIn: DropIn, inhe
     patch: withBody('PATCH'),
     request: withoutBody(undefined),
     stream,
-    fetch: (input: Path | Request, init?: RequestInit) => dropIn(stream, settings, input, init),
+    fetch: (input: Path | Request, init?: RequestInit) => dropIn({ stream, refuse }, settings, input, init),
     async close(): Promise<void> {
       isClosed = true
       const closing = settings.transport.close?.()
@@ -81,6 +82,7 @@ function clientOf(settings: Settings, layers: Middleware[], dropIn: DropIn, inhe
     },
   } satisfies Record<keyof Client, unknown>
   Object.defineProperty(client, CLIENT_STATUS, { value: () => statusReader(layers, settings.transport)() })
+  Object.defineProperty(client, REFUSE, { value: refuse })
   // Behind a function, so that printing a client shows none of its headers.
   return Object.defineProperty(client, CLIENT_OPTIONS, { value: () => settings.options }) as Client
 }

@@ -6,13 +6,17 @@ import { HttpHeaders } from '../message/headers.js'
 import type { HttpResponse } from '../message/response.js'
 import { onTheirWay } from '../pipeline/global-fetch.js'
 import { watchStream } from '../pipeline/watch-stream.js'
+import type { Refuse } from './client-options.js'
 import { ACCEPT, type Settings } from './settings.js'
 
-type Stream = (path: string, options: object) => Promise<HttpResponse>
+interface Calls {
+  stream(path: string, options: object): Promise<HttpResponse>
+  refuse: Refuse
+}
 
-/** `client.fetch`, given the client's `stream` and its settings. */
+/** `client.fetch`, given the client's calls and its settings. */
 export type DropIn = (
-  stream: Stream,
+  calls: Calls,
   settings: Settings,
   input: string | URL | Request,
   init?: RequestInit | null,
@@ -31,7 +35,7 @@ const USUAL = {
 }
 
 /** The standard fetch's arguments, result and errors, around a streamed call. */
-export const fetchThrough: DropIn = async (stream, settings, input, init) => {
+export const fetchThrough: DropIn = async ({ stream, refuse }, settings, input, init) => {
   const request = Object(input).url ? (input as Request) : undefined
   const path = request?.url ?? String(input)
   const { fetch: platformFetch } = settings
@@ -47,14 +51,14 @@ export const fetchThrough: DropIn = async (stream, settings, input, init) => {
   // The caller may refill its buffer as soon as this returns.
   const bytes = typeof body !== 'string' && asBytes(body)
 
-  let response: HttpResponse
+  let answer: Promise<HttpResponse>
   try {
     if (rest.integrity) throw new InvalidRequestError('`integrity` is not supported')
     const headers = new HttpHeaders(given ?? request?.headers)
     // A proxy passes on its visitor's headers, and fetch drops this one.
     headers.delete('host')
     if (!headers.has('accept') && settings.headers.get('accept') === ACCEPT.accept) headers.set('accept', '*/*')
-    response = await stream(path, {
+    answer = stream(path, {
       method,
       headers,
       body: bytes ? new Uint8Array(bytes) : (body ?? (request && (await bodyOf(request)))),
@@ -66,6 +70,12 @@ export const fetchThrough: DropIn = async (stream, settings, input, init) => {
       timeout: settings.options.timeout ?? false,
       throwHttpErrors: false,
     })
+  } catch (error) {
+    answer = refuse(path, { method, signal }, error)
+  }
+  let response: HttpResponse
+  try {
+    response = await answer
   } catch (error) {
     throw asFetchError(error, 'fetch failed')
   }

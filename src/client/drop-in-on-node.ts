@@ -3,13 +3,17 @@ import { isBackFromMock } from '../transport/mocks/passthrough.js'
 import { type DropIn, fetchThrough } from './drop-in-fetch.js'
 
 /** `client.fetch` on Node, where no runtime's `fetch` need see `init`, and so none would check it. */
-export const fetchOnNode: DropIn = async (stream, settings, input, init) => {
+export const fetchOnNode: DropIn = async (calls, settings, input, init) => {
   const { fetch: platformFetch } = settings
   if (isBackFromMock(input)) return platformFetch(input, init as never)
-  if (!init) return fetchThrough(stream, settings, input)
-  check(init)
+  if (!init) return fetchThrough(calls, settings, input)
+  try {
+    check(init)
+  } catch (error) {
+    await calls.refuse(Object(input).url ?? String(input), { method: init.method }, error)
+  }
   const body = snapshotOf(init.body)
-  return fetchThrough(stream, settings, input, body === init.body ? init : { ...init, body })
+  return fetchThrough(calls, settings, input, body === init.body ? init : { ...init, body })
 }
 
 /** Lets the runtime's Request throw its TypeError for a value that the standard does not know. */

@@ -34,6 +34,7 @@ export const CLIENT_RULES: Record<Exclude<keyof RequestOptions, 'body'> | 'baseU
   maxResponseBytes: 'count',
   onUploadProgress: 'function',
   onDownloadProgress: 'function',
+  onError: 'function',
   transport: 'function',
   fetchOptions: 'object',
   // Other clients' names. Passed over in silence, they would send the call to the wrong place.

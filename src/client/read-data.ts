@@ -38,7 +38,14 @@ export function readData(
     // JSON.parse quotes the body in its message, unredacted.
     throw notJson(response, parseJson === JSON.parse ? undefined : cause)
   }
-  for (const layer of mappers) data = handled(layer.mapData?.(data, ctx))
+  for (const layer of mappers) {
+    try {
+      data = handled(layer.mapData?.(data, ctx))
+    } catch (error) {
+      // A mapper is written for the body of a success, and its trouble with another must not hide the status.
+      if (response.status < 400) throw error
+    }
+  }
   return data
 }
 

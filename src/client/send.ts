@@ -22,7 +22,9 @@ import { buildRequest, type CallArguments } from './build-request.js'
 import { followSignal, unfollowSignal } from './caller-signal.js'
 import { CLIENT_RULES } from './option-rules.js'
 import { readData } from './read-data.js'
+import { refusedCall } from './refused-call.js'
 import type { Settings, Stack, Watch } from './settings.js'
+import { type OnError, offer, offering, settle } from './settle.js'
 import { stampError } from './stamp-error.js'
 
 /** The client's edge: starts a call, runs the onion, and turns its answer into what this caller asked for. */
@@ -36,6 +38,8 @@ export async function send(
   try {
     ctx = startCall(settings, stack, args)
     watch?.(ctx)
+    const onError: OnError | undefined = ctx.options.onError
+    onError?.watch?.(ctx)
     const response = await runLayers(stack.layers, 0, ctx, makeTrip)
     const { throwHttpErrors = true, schema } = ctx.options
     const isError = throwHttpErrors && response.status >= 400
@@ -45,12 +49,14 @@ export async function send(
     // A body from a cache or another caller's flight has not met this caller's limit yet.
     const limit = byteLimit(ctx, args.streaming)
     if (!response.stream && response.content.length > limit) throw tooLarge(ctx, limit)
-    if (args.streaming && !isError) return handOverStream(settings, ctx, response)
-
-    if (response.data === undefined) response.data = readData(ctx, response, stack.mappers, isError)
-    if (isError) throw httpErrorFor(response)
-    if (schema && response.ok) response.data = await ctx.scope.guard(validate(schema, response))
-    endCall(settings, ctx)
+    if (args.streaming && !isError) handOverStream(settings, ctx, response)
+    else {
+      if (response.data === undefined) response.data = readData(ctx, response, stack.mappers, isError)
+      if (isError) throw httpErrorFor(response)
+      if (schema && response.ok) response.data = await ctx.scope.guard(validate(schema, response))
+      endCall(settings, ctx)
+    }
+    if (stack.settlers) settle({ response, error: undefined, ctx })
     return response
   } catch (error) {
     // The reason of a caller's signal is the caller's own, even if it is one of our errors.
@@ -58,11 +64,15 @@ export async function send(
     // Even a stream that a layer has begun to read can reach nobody now.
     if (ctx?.call.streamed) ctx.scope.abort(abortError('The call has failed'))
     if (ctx) endCall(settings, ctx)
-    throw error
+    ctx ??= refusedCall(settings, stack, args)
+    const final = ctx.options.onError ? await offer(ctx, error) : error
+    if (stack.settlers) settle({ response: undefined, error: final, ctx })
+    throw final
   }
 }
 
 function startCall(settings: Settings, stack: Stack, args: CallArguments): CallContext {
+  if (args.refusal) throw args.refusal
   const client = settings.options
   let options: RequestOptions =
     args.options === undefined ? client : mergeOptions('The call', args.options, CLIENT_RULES, client)
@@ -84,13 +94,13 @@ function startCall(settings: Settings, stack: Stack, args: CallArguments): CallC
 /** Whatever transport calls them, progress callbacks run as their caller, and a rejection fails the call as a throw does. */
 function withBoundProgress(given: RequestOptions, scope: Scope): RequestOptions {
   const options = mergeOptions('', undefined, {}, given)
-  const fail = (error: unknown): void => {
+  const abort = (error: unknown): void => {
     if (!scope.busy && !scope.aborted) reportFailure(error)
     scope.abort(error)
   }
   for (const name of ['onUploadProgress', 'onDownloadProgress'] as const) {
     const callback = given[name]
-    if (callback) options[name] = (progress) => scope.enter(() => handled(callback(progress), fail))
+    if (callback) options[name] = (progress) => scope.enter(() => handled(callback(progress), abort))
   }
   return options
 }
@@ -104,18 +114,18 @@ function endCall(settings: Settings, { call, scope, options }: CallContext): voi
 }
 
 /** A streamed call lasts until its stream ends, so that the caller's signal can still stop it. */
-function handOverStream(settings: Settings, ctx: CallContext, response: HttpResponse): HttpResponse {
+function handOverStream(settings: Settings, ctx: CallContext, response: HttpResponse): void {
   const { stream } = response
   if (!stream) {
     response.stream = streamOf(response.bytes())
     endCall(settings, ctx)
-    return response
+    return
   }
   response.stream = watchStream(stream, ctx.scope, { ended: () => endCall(settings, ctx) })
+  if (ctx.options.onError) response.stream = offering(ctx, response.stream)
   ctx.call.streamed = ctx.call.streamed?.filter((other) => other !== response)
   // A stream that a layer made may yet read from the others, so then they stay open until it ends.
   if (!response.request.isAnsweredByLayer) ctx.call.streamed?.forEach(discard)
-  return response
 }
 
 async function validate(schema: StandardSchemaV1, response: HttpResponse): Promise<unknown> {

@@ -1,4 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
+import { reportingEach } from '../client/helper-errors.js'
 import { mergeQuery } from '../client/query.js'
 import type { Client } from '../client/types.js'
 import { ParseError } from '../errors/parse.js'
@@ -42,7 +43,11 @@ export function paginate<Item = unknown, Data = unknown, Options = NoOptions, Pa
   path: Path,
   ...options: HelperArgument<PaginateOptions<Item, Data>, Options, Path>
 ): AsyncGenerator<ItemOf<Item, Data>, void, undefined>
-export async function* paginate(client: Client, path: string | URL, options?: unknown): AsyncGenerator<unknown> {
+export function paginate(client: Client, path: string | URL, options?: unknown): AsyncGenerator<unknown> {
+  return reportingEach(client, path, options, pages)
+}
+
+async function* pages(client: Client, path: string | URL, options: unknown): AsyncGenerator<unknown> {
   const { items, next = byLinkHeader, ...first } = mergeOptions<PaginateOptions>('paginate()', options, RULES, {})
   const history = new PageHistory()
   let call: PageCall = { path, options: first }

@@ -43,6 +43,8 @@ export interface EditWatcher {
 export interface Installed extends Traffic {
   readonly layers: readonly Middleware[]
   readonly identifiers: readonly Middleware[]
+  /** Those with an `onSettled`, innermost first, if there are any. */
+  readonly settlers?: readonly Middleware[] | undefined
 }
 
 /** What all forks of one call share. */
@@ -57,6 +59,8 @@ export class Call {
   declare readonly traffic: Traffic
   /** What its trips did. The record also words the error for a deadline, since it knows where the time went. */
   declare readonly record: CallRecord & Expiry & { attempts: number; own: readonly OwnTrip[] }
+  /** The layers that are yet to hear how the call ends. */
+  declare settlers: readonly Middleware[] | undefined
   state: Record<string | symbol, unknown> | undefined
   /** Responses whose streams the call opened, so that those nobody took can be cancelled. */
   streamed: HttpResponse[] | undefined
@@ -77,6 +81,7 @@ export class Call {
     this.clientTransport = client.transport
     this.layers = installed.layers
     this.identifiers = installed.identifiers
+    this.settlers = installed.settlers
     this.traffic = installed
     this.record = record
   }

@@ -1,6 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { HeadersInput } from '../message/headers.js'
-import type { Transport } from './types.js'
+import type { Context, Transport } from './types.js'
 
 /** What fills a placeholder in a path. */
 export type ParamValue = string | number | bigint | boolean
@@ -94,6 +94,12 @@ export interface ClientOptions {
   onUploadProgress?: (progress: Progress) => void
   /** Called as the response body arrives, from 0 again on each trip. Default: none. */
   onDownloadProgress?: (progress: Progress) => void
+  /**
+   * Sees each error that a call is about to reject with, once, after every layer and `schema`, but not the abort of your
+   * own `signal`. It is waited for, and an error that it throws takes that one's place. A call's replaces the client's.
+   * It also sees a stream break, and of a helper such as `sse` only the error that ends it. Default: none.
+   */
+  onError?: (event: { error: unknown; ctx: Context }) => unknown
   /** What sends the request. Default: `undiciTransport()` on Node, `fetchTransport()` elsewhere. */
   transport?: Transport
   /** Passed on to `fetch` by the fetch transport: `credentials`, `mode`, Next.js's `next`. Both transports use a `dispatcher`. Default: none. */

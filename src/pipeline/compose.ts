@@ -54,6 +54,15 @@ export function layersOf(middleware: Onion): readonly Middleware[] {
   // An `identity` put on an onion whose layers have none is a layer's worth of its own.
   const hasOwnIdentity = middleware.identity && !middleware.layers.some((layer) => layer.identity)
   if (hasOwnIdentity) return [middleware]
-  const { name, status, layers } = middleware
-  return status ? [...layers, withStatus(name, status.bind(middleware), (_, next) => next())] : layers
+  const { name, status, onSettled, layers } = middleware
+  if (!status && !onSettled) return layers
+  // The onion is not installed itself, so a layer that does nothing else carries its members.
+  const carrier: Middleware = (_, next) => next()
+  carrier.onSettled = onSettled?.bind(middleware)
+  return [...layers, status ? withStatus(name, status.bind(middleware), carrier) : carrier]
+}
+
+/** A layer and, if it is an onion that was installed whole, all those in it. */
+export function withInner(layer: Onion): Middleware[] {
+  return [layer, ...(layer.layers ?? []).flatMap(withInner)]
 }

@@ -93,6 +93,16 @@ export type Answer = HttpResponse | void
 
 export type Identity = string | null | undefined
 
+/** How a call ended. */
+export interface Settled<Options = NoOptions> {
+  /** What the caller gets, or `undefined` if the call rejects. The layers' last answer is then `ctx.response`. */
+  readonly response: HttpResponse | undefined
+  /** What the call rejects with, after `onError`. */
+  readonly error: unknown
+  /** The outermost context. A call that was refused before any layer has the URL `about:invalid`, and unchecked options. */
+  readonly ctx: Context<Options>
+}
+
 /** One layer of the onion. Its answer is the response that it returns or, if it returns nothing, `ctx.response`. */
 export interface Middleware<Options = NoOptions> {
   (ctx: Context<Options>, next: Next): Answer | Promise<Answer>
@@ -109,11 +119,17 @@ export interface Middleware<Options = NoOptions> {
   perCallerOptions?: readonly string[]
   /**
    * Reshapes parsed JSON at the client's edge, before `schema` and `HttpError` see it. It runs for every caller, also
-   * when a layer further out answered from a cache. Inner layers go first.
+   * when a layer further out answered from a cache. Inner layers go first. If it throws for a status of 400 or above,
+   * the data stays as it was.
    */
   mapData?(data: unknown, ctx: Context<Options>): unknown
   /** The layer's present state, for `status(client)`, which keeps the first 100 rows. Leave secrets and paths out. */
   status?(): readonly StatusRow[]
+  /**
+   * Hears once what the caller gets, after parsing, `schema` and `onError`, also of a call that never reached this layer.
+   * For a stream that is at its headers. Inner layers go first. It is not waited for, and its failure changes nothing.
+   */
+  onSettled?(event: Settled<Options>): unknown
 }
 
 /**

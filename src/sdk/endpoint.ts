@@ -1,4 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
+import { reporting } from '../client/helper-errors.js'
 import { CLIENT_RULES } from '../client/option-rules.js'
 import type { ParamsOption } from '../client/types.js'
 import { HttpError } from '../errors/http.js'
@@ -72,12 +73,14 @@ export function endpoint(definition: EndpointOptions): Endpoint<string, unknown>
       }
       // Empty `params` make a forgotten placeholder an error, where the client would send it as it stands.
       const given = mergeOptions(owner, options, {}, mergeOptions(owner, input, {}, { params: {} }))
-      try {
-        return (await client.request(path, { ...given, method, schema, throwHttpErrors: true })).data
-      } catch (error) {
-        // A layer's own call fails through here too, and a token endpoint's 404 does not mean "no such user".
-        if (!errors || !(error instanceof HttpError) || error.response.request.route !== route) throw error
-        return recover(error, errors, errorCode)
-      }
+      return reporting(client, path, given, async (call) => {
+        try {
+          return (await client.request(path, { ...(call as typeof given), method, schema, throwHttpErrors: true })).data
+        } catch (error) {
+          // A layer's own call fails through here too, and a token endpoint's 404 does not mean "no such user".
+          if (!errors || !(error instanceof HttpError) || error.response.request.route !== route) throw error
+          return recover(error, errors, errorCode)
+        }
+      })
     })
 }

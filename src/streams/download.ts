@@ -1,3 +1,4 @@
+import { reporting } from '../client/helper-errors.js'
 import { CLIENT_RULES } from '../client/option-rules.js'
 import type { Client } from '../client/types.js'
 import { InvalidRequestError } from '../errors/request.js'
@@ -33,12 +34,15 @@ export type Save = (
 ) => Promise<DownloadResult>
 
 export function downloadWith(save: Save): Download {
-  return async function download(client: Client, path: string | URL, destination: unknown, options?: unknown) {
+  async function run(client: Client, path: string | URL, destination: unknown, options: unknown) {
     if (!(destination instanceof URL) && (typeof destination !== 'string' || destination === '')) {
       throw new InvalidRequestError('download(): `destination` must be the path or name of a file')
     }
     const call = mergeOptions<StreamOptions>('download()', options, CLIENT_RULES, {})
     const transfer = new Transfer(client, path, { ...call, headers: accepting(call.headers, '*/*') })
     return save(destination, (write) => transfer.run(write))
+  }
+  return function download(client: Client, path: string | URL, destination: unknown, options?: unknown) {
+    return reporting(client, path, options, (given) => run(client, path, destination, given))
   } as Download
 }

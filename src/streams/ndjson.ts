@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { clientOptionsOf } from '../client/client-options.js'
+import { reportingEach } from '../client/helper-errors.js'
 import { CLIENT_RULES } from '../client/option-rules.js'
 import type { Client, StreamedResponse } from '../client/types.js'
 import { ParseError, SchemaError } from '../errors/parse.js'
@@ -36,7 +37,11 @@ export function ndjson<Value = unknown, Options = NoOptions, Path extends string
   path: Path,
   ...options: HelperArgument<NdjsonOptions<Value>, Options, Path>
 ): AsyncGenerator<Value, void, undefined>
-export async function* ndjson(client: Client, path: string | URL, options?: unknown): AsyncGenerator<unknown> {
+export function ndjson(client: Client, path: string | URL, options?: unknown): AsyncGenerator<unknown> {
+  return reportingEach(client, path, options, valuesOf)
+}
+
+async function* valuesOf(client: Client, path: string | URL, options: unknown): AsyncGenerator<unknown> {
   const given = mergeOptions<NdjsonOptions>('ndjson()', options, RULES, {})
   const { schema, maxLineBytes = DEFAULT_MAX_BYTES, ...call } = given
   const parseJson = call.parseJson ?? clientOptionsOf(client)?.parseJson

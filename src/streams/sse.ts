@@ -1,3 +1,4 @@
+import { reportingEach } from '../client/helper-errors.js'
 import type { Client } from '../client/types.js'
 import { InvalidRequestError } from '../errors/request.js'
 import { isOneShot } from '../message/body.js'
@@ -53,7 +54,11 @@ export function sse<Options, Path extends string | URL>(
   path: Path,
   ...options: HelperArgument<SseOptions, Options, Path>
 ): AsyncGenerator<ServerSentEvent, void, undefined>
-export async function* sse(client: Client, path: string | URL, options?: unknown): AsyncGenerator<ServerSentEvent> {
+export function sse(client: Client, path: string | URL, options?: unknown): AsyncGenerator<ServerSentEvent> {
+  return reportingEach(client, path, options, connections)
+}
+
+async function* connections(client: Client, path: string | URL, options: unknown): AsyncGenerator<ServerSentEvent> {
   const given = mergeOptions<SseOptions>('sse()', options, RULES, {})
   const {
     reconnect = (given.method ?? 'GET').toUpperCase() === 'GET',

@@ -6,7 +6,7 @@ export interface LevelLogger {
   info(record: LogRecord, message: string): unknown
   /** Gets a 4xx status. */
   warn(record: LogRecord, message: string): unknown
-  /** Gets a 5xx status, and a call that failed with no response. */
+  /** Gets a 5xx status, and a call that failed for another reason than its status. */
   error(record: LogRecord, message: string): unknown
 }
 
@@ -24,10 +24,10 @@ export async function write(log: Destination, record: LogRecord): Promise<void> 
 }
 
 function levelOf({ status, error }: LogRecord): keyof LevelLogger {
-  if (status === undefined) return error === ABORTED ? 'info' : 'error'
+  if (error !== undefined || status === undefined) return error === ABORTED ? 'info' : 'error'
   return status >= 500 ? 'error' : status >= 400 ? 'warn' : 'info'
 }
 
 function messageOf({ method, url, status, error, durationMs }: LogRecord): string {
-  return `${method} ${url} ${status ?? error} ${Math.round(durationMs)} ms`
+  return `${method} ${url} ${[status, error].filter((part) => part !== undefined).join(' ')} ${Math.round(durationMs)} ms`
 }

@@ -1,6 +1,6 @@
-import { type Middleware, readOptions } from 'shallot-http'
+import { type Middleware, readOptions, willSettle } from 'shallot-http'
 import { hasLevels, type LevelLogger, write } from './destination.js'
-import { answered, type CallOutcome, type CallStart, failed, type LogRecord, recordOf } from './record.js'
+import { answered, type CallOutcome, endedBy, failed, type LogRecord, recordOf, startOf } from './record.js'
 
 export type { LogRecord } from './record.js'
 
@@ -19,6 +19,9 @@ export interface LoggerCallOptions {
   logger?: boolean
 }
 
+/** The URL of a call that was refused before any layer. */
+const REFUSED = 'about:invalid'
+
 const LOG_RULE = {
   accepts: (value: unknown): boolean => typeof value === 'function' || hasLevels(value),
   expected: 'a function, or a logger with `info`, `warn` and `error` methods',
@@ -32,6 +35,7 @@ const LOG_RULE = {
  */
 export function logger(options?: LoggerOptions): Middleware<LoggerCallOptions> {
   const { log } = readOptions('logger', options, { log: LOG_RULE }, { log: console })
+  const held = Symbol('logger')
   let hasWarned = false
 
   function warnOnce(): void {
@@ -41,25 +45,43 @@ export function logger(options?: LoggerOptions): Middleware<LoggerCallOptions> {
     if (log !== console) console.warn('shallot-http: the `log` of logger() failed, so records are being lost.')
   }
 
+  function emit(record: LogRecord): void {
+    write(log, record).catch(warnOnce)
+  }
+
   const layer: Middleware<LoggerCallOptions> = function logger(ctx, next) {
     const isOn = ctx.options.logger
     if (isOn === false) return next()
     if (isOn !== undefined) readOptions('logger', { logger: isOn }, { logger: 'boolean' }, {})
 
-    const { method, href, route } = ctx.request
-    const start: CallStart = { method, href, route, time: performance.now() }
-    const report = (outcome: CallOutcome): void => {
-      write(log, recordOf(start, outcome, ctx, performance.now())).catch(warnOnce)
+    const start = startOf(ctx)
+    const hear = (outcome: CallOutcome): void => {
+      const record = recordOf(start, outcome, ctx, performance.now())
+      const earlier = ctx.state[held] as LogRecord | undefined
+      // A success may yet fail parsing or `schema`, so its record waits for the call's end, or for the next answer.
+      const waits = (outcome.status ?? Infinity) < 400 && willSettle(ctx, layer)
+      ctx.state[held] = waits ? record : undefined
+      if (earlier) emit(earlier)
+      if (!waits) emit(record)
     }
     const answer = next()
     // Listening beside the answer, not in its way, means that nothing here can change or delay it.
     answer
       .then(
-        (response) => report(answered(response)),
-        (error: unknown) => report(failed(error, ctx)),
+        (response) => hear(answered(response)),
+        (error: unknown) => hear(failed(error, ctx)),
       )
       .catch(warnOnce)
     return answer
+  }
+  layer.onSettled = ({ response, error, ctx }) => {
+    const record = ctx.state[held] as LogRecord | undefined
+    ctx.state[held] = undefined
+    if (record) emit(response ? record : endedBy(record, error, ctx))
+    else if (ctx.request.href === REFUSED && ctx.options.logger !== false) {
+      const start = startOf(ctx)
+      emit(recordOf(start, failed(error, ctx), ctx, start.time))
+    }
   }
   layer.perCallerOptions = ['logger']
   return layer

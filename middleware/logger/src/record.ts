@@ -18,7 +18,7 @@ export interface LogRecord {
   route: string
   /** The response's status, if there was a response. */
   status?: number
-  /** Why there was none: a `ShallotError`'s `code`, `'ABORTED'`, or the kind of any other error (`'TypeError'`). */
+  /** Why the call failed, unless its status says so: a `ShallotError`'s `code`, `'ABORTED'`, or the kind of any other error (`'TypeError'`). */
   error?: string
   /** The system's code behind a network error, such as `'ECONNREFUSED'`. */
   cause?: string
@@ -74,6 +74,16 @@ const REQUEST_ID_HEADERS = ['x-request-id', 'request-id', 'x-correlation-id', 'x
 const REQUEST_ID = /^[\w.:;=+/|{}-]{1,128}$/
 const SYSTEM_CODE = /^[A-Z][A-Z\d_]{1,63}$/
 const ERROR_KIND = /^[A-Za-z]{0,50}(Error|Exception)$/
+
+export function startOf({ request: { method, href, route } }: Context): CallStart {
+  return { method, href, route, time: performance.now() }
+}
+
+/** The record of a good answer, for a call that failed all the same. */
+export function endedBy(record: LogRecord, error: unknown, { aborted }: Context): LogRecord {
+  // The core also aborts a streamed call that has failed.
+  return { ...record, error: codeOf(error, aborted && !(error instanceof ShallotError)) }
+}
 
 export function recordOf(start: CallStart, outcome: CallOutcome, ctx: Context, now: number): LogRecord {
   const { trips, attempts, aborted } = ctx

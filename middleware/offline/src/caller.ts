@@ -22,7 +22,7 @@ const IMPERSONAL = [...TRACING_HEADERS, ...PROTOCOL_HEADERS, 'user-agent', 'cont
 
 // Options that cannot change who is calling, or whose effect is in the stored request.
 const PLAIN =
-  /^(method|body|headers|query|params|signal|offline|schema|responseType|throwHttpErrors|(attemptT|idleT|t)imeout|on(Up|Down)loadProgress)$/
+  /^(method|body|headers|query|params|signal|offline|schema|responseType|throwHttpErrors|(attemptT|idleT|t)imeout|on(Up|Down)loadProgress|onError)$/
 
 /** Whether the call has no option of its own that a layer could take for a caller's name. */
 export function hasPlainOptions({ options, clientOptions }: Context): boolean {

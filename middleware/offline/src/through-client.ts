@@ -16,6 +16,8 @@ export function replayOptionsOf(write: QueuedWrite, offline: Interceptor): Reque
     stringifyJson: JSON.stringify,
     // It was queued as a write, whatever the client's default is.
     readOnly: false,
+    // No caller waits for a replay, and the queue must see its error as it was.
+    onError: () => {},
     offline,
   }
 }
