@@ -16,7 +16,8 @@ const USAGE = `npm run bench:availability -- [flags]
 
   --short           as CI runs it: fewer scenarios, no cockatiel, and a second play after a miss that may be noise
   --scenarios=A,B   some of ${NAMES.join(', ')}
-  --seed=N          chooses the calls and the jitter; by default 1`
+  --seed=N          chooses the calls and the jitter; by default 1
+  --metrics=PORT    adds telemetry() to standard(), and serves its metrics on 127.0.0.1: HTTP/1.1 on PORT, HTTP/2 on the next`
 
 const ROWS = {
   'calls that failed': ({ failed, calls }) => `${failed} of ${calls}`,
@@ -30,17 +31,21 @@ const OUTAGE_ROWS = {
 }
 
 function readSettings() {
-  const options = { short: { type: 'boolean' }, scenarios: { type: 'string' }, seed: { type: 'string', default: '1' } }
-  const { short, scenarios, seed } = parseArgs({ options }).values
+  const options = { short: { type: 'boolean' }, scenarios: { type: 'string' }, seed: { type: 'string', default: '1' }, metrics: { type: 'string' } }
+  const { short, scenarios, seed, metrics } = parseArgs({ options }).values
   const names =
     scenarios?.split(',') ?? NAMES.filter((name) => SCENARIOS[name].forms.includes(short ? 'short' : 'full'))
   const unknown = names.find((name) => !NAMES.includes(name))
   if (unknown !== undefined) throw new Error(`There is no scenario "${unknown}"`)
   if (!/^\d{1,9}$/.test(seed)) throw new Error(`--seed must be a whole number of up to 9 digits, not "${seed}"`)
+  const metricsPort = metrics === undefined ? undefined : Number(metrics)
+  if (metrics !== undefined && !(Number.isInteger(metricsPort) && metricsPort > 0 && metricsPort < 65_535)) {
+    throw new Error(`--metrics must be a port from 1 to 65534, not "${metrics}"`)
+  }
   const program = findNginx()?.program
   if (!program) throw new Error('This benchmark needs nginx')
   const clients = short ? ['standard', 'retry'] : Object.keys(CLIENTS)
-  return { names, clients, program, seed: Number(seed), isShort: short }
+  return { names, clients, program, seed: Number(seed), isShort: short, metricsPort }
 }
 
 /** Plays a scenario, prints its figures, and gives what it missed and whether that may be noise. */

@@ -3,14 +3,15 @@ import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { releaseChild, replyOf, startChild } from '../child.mjs'
-import { WARM_UP } from './scenarios.mjs'
+import { PROTOCOLS, WARM_UP } from './scenarios.mjs'
 import { startService } from './service.mjs'
 
 const WORKER = fileURLToPath(new URL('worker.mjs', import.meta.url))
 
 /** Gives a function that plays a scenario on `protocol`: new clients call a new service, all at the same time. */
-export async function setStage(protocol, { clients, seed, program, folder, tls }) {
-  const given = { clients, seed, ca: readFileSync(tls.cert, 'utf8'), http2: protocol === 'HTTP/2.0' }
+export async function setStage(protocol, { clients, seed, program, folder, tls, metricsPort }) {
+  const port = metricsPort && metricsPort + PROTOCOLS.indexOf(protocol)
+  const given = { clients, seed, ca: readFileSync(tls.cert, 'utf8'), http2: protocol === 'HTTP/2.0', metricsPort: port }
   const worker = startChild(process.execPath, [WORKER, JSON.stringify(given)])
   const reply = () => replyOf(worker, `The clients on ${protocol}`)
 

@@ -3,16 +3,17 @@ import { once } from 'node:events'
 import { CLIENTS } from './clients.mjs'
 import { load } from './load.mjs'
 
-const { clients, seed, ...connection } = JSON.parse(process.argv[2])
+const { clients, seed, metricsPort, ...connection } = JSON.parse(process.argv[2])
 const nextMessage = async () => (await once(process, 'message'))[0]
 
 // Without its parent, nothing would bound this process.
 process.on('disconnect', () => process.exit(1))
+if (metricsPort) await (await import('./metrics.mjs')).serveMetrics(metricsPort)
 process.send({})
 while (true) {
   const { scenario, baseUrl } = await nextMessage()
   const made = clients.map((client) =>
-    CLIENTS[client].create({ ...connection, baseUrl, headers: { authorization: 'Bearer one', 'x-client': client } }),
+    CLIENTS[client].create({ ...connection, baseUrl, isMeasured: Boolean(metricsPort), headers: { authorization: 'Bearer one', 'x-client': client } }),
   )
   await Promise.all(made.map(({ send }) => send({ path: '/ready' })))
   const startAt = Date.now()

@@ -7,6 +7,7 @@ export const KNOWN_METHODS = ['CONNECT', 'DELETE', 'GET', 'HEAD', 'OPTIONS', 'PA
 
 const OTHER = '_OTHER'
 const ORIGIN = /^([a-z][a-z\d+.-]*:)?\/\/[^/]*/i
+const HTTP_ORIGIN = /^(https?):\/\/([^/@]+?)(?::(\d+))?$/
 const PLACEHOLDER = /\{[^{}/]+\}|(^|\/):[A-Za-z_]/
 const ERROR_KIND = /^[A-Za-z]{0,50}(Error|Exception)$/
 
@@ -20,6 +21,8 @@ export interface HopInfo {
 
 export interface SpanDescription {
   readonly name: string
+  /** The method and the server, which every count has. */
+  readonly target: Attributes
   /** The attributes with few values, which the histogram can bear. */
   readonly labels: Attributes
   /** Those and the rest, for the span. */
@@ -34,17 +37,24 @@ export function templateOf({ request, options }: Context): string | undefined {
   return PLACEHOLDER.test(path) ? path : undefined
 }
 
+/** Nothing for what is no HTTP origin, as in a call that was refused for its URL. */
+export function describeServer(origin: string): Attributes | undefined {
+  const [, scheme, host, port] = HTTP_ORIGIN.exec(origin) ?? []
+  if (!host) return undefined
+  return { 'server.address': host.replace(/^\[|\]$/g, ''), 'server.port': Number(port ?? (scheme === 'https' ? 443 : 80)) }
+}
+
+export function describeTarget({ method, origin }: HttpRequest, knownMethods: readonly string[]): Attributes {
+  return { 'http.request.method': knownMethods.includes(method) ? method : OTHER, ...describeServer(origin) }
+}
+
 export function describeHop(
   { request, url, template, resends }: HopInfo,
   knownMethods: readonly string[],
 ): SpanDescription {
   const isKnown = knownMethods.includes(request.method)
-  const labels: Attributes = {
-    'http.request.method': isKnown ? request.method : OTHER,
-    'server.address': url.hostname.replace(/^\[|\]$/g, ''),
-    'server.port': Number(url.port || (url.protocol === 'https:' ? 443 : 80)),
-    'url.scheme': url.protocol.slice(0, -1),
-  }
+  const target = describeTarget(request, knownMethods)
+  const labels: Attributes = { ...target, 'url.scheme': url.protocol.slice(0, -1) }
   if (template) labels['url.template'] = template
 
   const attributes: Attributes = { ...labels, 'url.full': redactUrl(request.href) }
@@ -52,7 +62,7 @@ export function describeHop(
   if (resends > 0) attributes['http.request.resend_count'] = resends
 
   const verb = isKnown ? request.method : 'HTTP'
-  return { name: template ? `${verb} ${template}` : verb, labels, attributes }
+  return { name: template ? `${verb} ${template}` : verb, target, labels, attributes }
 }
 
 /** For a client, unlike a server, a 4xx is an error too. */

@@ -1,7 +1,10 @@
 import { context, diag } from '@opentelemetry/api'
 import { type Context, type Middleware, readOptions } from 'shallot-http'
-import { describeFailure, describeHop, describeStatus, KNOWN_METHODS, templateOf } from './conventions.js'
+import { describeFailure, describeHop, describeStatus, describeTarget, KNOWN_METHODS, templateOf } from './conventions.js'
+import { watchStatus } from './gauges.js'
 import { Measurement } from './instruments.js'
+import { meters } from './meters.js'
+import { describeEnd } from './outcome.js'
 import { baggageOf, identityOf, inject } from './propagation.js'
 import { sendingContext } from './undici.js'
 
@@ -26,7 +29,8 @@ const RULES = { baggage: 'boolean', knownMethods: 'strings' } as const
 
 /**
  * Gives each request on the wire an OpenTelemetry client span, trace headers and a place in the
- * `http.client.request.duration` histogram, through the global providers.
+ * `http.client.request.duration` histogram. It also counts calls and re-sends, and makes gauges of the client's
+ * `status`. All goes through the global providers.
  *
  * @example
  * const api = createClient({ baseUrl }).use(telemetry())
@@ -36,6 +40,7 @@ export function telemetry(options?: TelemetryOptions): Middleware<TelemetryCallO
   const knownMethods = settings.knownMethods.map((method) => method.toUpperCase())
   // Counted in `ctx.state`, since inside retry() this layer runs anew for each trip.
   const HOPS = Symbol('hops')
+  const LAST_TRIP = Symbol('last trip')
 
   function hopLayerFor(call: Context): Middleware {
     const parent = context.active()
@@ -47,6 +52,10 @@ export function telemetry(options?: TelemetryOptions): Middleware<TelemetryCallO
       const { request, state } = ctx
       const resends = (state[HOPS] as number | undefined) ?? 0
       state[HOPS] = resends + 1
+      // A redirect is a further hop of the same trip, and no sign of trouble.
+      const isResend = resends > 0 && state[LAST_TRIP] !== ctx.attempts
+      state[LAST_TRIP] = ctx.attempts
+      if (isResend) safely(() => meters().resends.add(1, describeTarget(request, knownMethods)))
       const url = new URL(request.href)
       // A redirect leads to a path that the template does not describe.
       const template = url.pathname === asked.pathname ? callTemplate : undefined
@@ -70,10 +79,18 @@ export function telemetry(options?: TelemetryOptions): Middleware<TelemetryCallO
     const isOn = ctx.options.telemetry
     if (isOn === false) return next()
     if (isOn !== undefined) readOptions('telemetry', { telemetry: isOn }, { telemetry: 'boolean' }, {})
+    // Now as well as at the end, so that calls that hang show in the gauges.
+    watchStatus(ctx)
     // On a fork, so that an outer layer that calls `next()` twice on one context does not get each hop traced twice.
     const traced = ctx.fork()
     traced.onEachHop(hopLayerFor(ctx))
     return next(traced)
+  }
+  layer.onSettled = (settled) => {
+    const { ctx } = settled
+    if (ctx.options.telemetry === false) return
+    watchStatus(ctx)
+    safely(() => meters().calls.add(1, { ...describeTarget(ctx.request, knownMethods), ...describeEnd(settled) }))
   }
   layer.identity = (ctx) =>
     settings.baggage && ctx.options.telemetry !== false ? identityOf(baggageOf(ctx)) : undefined

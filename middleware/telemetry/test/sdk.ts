@@ -17,9 +17,16 @@ export function startSdk(...processors) {
   onTestFinished(() => {
     for (const api of [trace, metrics, propagation, context]) api.disable()
   })
+  async function metric(name) {
+    const { resourceMetrics, errors } = await reader.collect()
+    if (errors.length > 0) throw errors[0]
+    return resourceMetrics.scopeMetrics[0]?.metrics.find(({ descriptor }) => descriptor.name === name)
+  }
   return {
     spans: () => exporter.getFinishedSpans(),
-    histogram: async () => (await reader.collect()).resourceMetrics.scopeMetrics[0].metrics[0],
+    histogram: () => metric('http.client.request.duration'),
+    /** Each series of a metric, as its attributes and its `value`. */
+    series: async (name) => ((await metric(name))?.dataPoints ?? []).map(({ attributes, value }) => ({ ...attributes, value })),
   }
 }
 
