@@ -10,13 +10,16 @@ import {
 import { createClient, undiciTransport } from 'shallot-http'
 import { retry } from 'shallot-http/retry'
 import { standard } from 'shallot-http/standard'
+
 <<<<<<< HEAD
 
 // The project's own: the undici among the speed benchmark's peers does not run on Node 20.
 const undici = createRequire(new URL('../../package.json', import.meta.url))('undici')
 =======
+
 import { telemetry } from 'shallot-http/telemetry'
 import * as undici from 'undici'
+
 >>>>>>> c797a26 (Count calls and re-sends in telemetry, with gauges of the status)
 
 const FETCH_TIMEOUT_MS = 10_000

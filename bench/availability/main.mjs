@@ -31,7 +31,12 @@ const OUTAGE_ROWS = {
 }
 
 function readSettings() {
-  const options = { short: { type: 'boolean' }, scenarios: { type: 'string' }, seed: { type: 'string', default: '1' }, metrics: { type: 'string' } }
+  const options = {
+    short: { type: 'boolean' },
+    scenarios: { type: 'string' },
+    seed: { type: 'string', default: '1' },
+    metrics: { type: 'string' },
+  }
   const { short, scenarios, seed, metrics } = parseArgs({ options }).values
   const names =
     scenarios?.split(',') ?? NAMES.filter((name) => SCENARIOS[name].forms.includes(short ? 'short' : 'full'))

@@ -13,7 +13,12 @@ process.send({})
 while (true) {
   const { scenario, baseUrl } = await nextMessage()
   const made = clients.map((client) =>
-    CLIENTS[client].create({ ...connection, baseUrl, isMeasured: Boolean(metricsPort), headers: { authorization: 'Bearer one', 'x-client': client } }),
+    CLIENTS[client].create({
+      ...connection,
+      baseUrl,
+      isMeasured: Boolean(metricsPort),
+      headers: { authorization: 'Bearer one', 'x-client': client },
+    }),
   )
   await Promise.all(made.map(({ send }) => send({ path: '/ready' })))
   const startAt = Date.now()

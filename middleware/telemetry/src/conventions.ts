@@ -41,7 +41,10 @@ export function templateOf({ request, options }: Context): string | undefined {
 export function describeServer(origin: string): Attributes | undefined {
   const [, scheme, host, port] = HTTP_ORIGIN.exec(origin) ?? []
   if (!host) return undefined
-  return { 'server.address': host.replace(/^\[|\]$/g, ''), 'server.port': Number(port ?? (scheme === 'https' ? 443 : 80)) }
+  return {
+    'server.address': host.replace(/^\[|\]$/g, ''),
+    'server.port': Number(port ?? (scheme === 'https' ? 443 : 80)),
+  }
 }
 
 export function describeTarget({ method, origin }: HttpRequest, knownMethods: readonly string[]): Attributes {

@@ -25,15 +25,17 @@ function sweep(): void {
 
 function statuses(): Status[] {
   sweep()
-  const seen = new Set<object>()
-  return watched.map((reader) => reader.deref()?.(seen) ?? {})
+  return watched.map((reader) => reader.deref()?.() ?? {})
 }
 
 export function observeStatus(meter: Meter): void {
   const gauges = {
     rows: meter.createObservableGauge('shallot.status.rows', { description: 'Status rows with these labels.' }),
     amount: meter.createObservableGauge('shallot.status.amount', { description: 'Sum of a field of status rows.' }),
-    time: meter.createObservableGauge('shallot.status.time', { description: 'Longest time in status rows.', unit: 's' }),
+    time: meter.createObservableGauge('shallot.status.time', {
+      description: 'Longest time in status rows.',
+      unit: 's',
+    }),
     connections: meter.createObservableUpDownCounter('http.client.open_connections', {
       description: 'Number of outbound HTTP connections that are currently active or idle on the client.',
       unit: '{connection}',

@@ -1,6 +1,13 @@
 import { context, diag } from '@opentelemetry/api'
 import { type Context, type Middleware, readOptions } from 'shallot-http'
-import { describeFailure, describeHop, describeStatus, describeTarget, KNOWN_METHODS, templateOf } from './conventions.js'
+import {
+  describeFailure,
+  describeHop,
+  describeStatus,
+  describeTarget,
+  KNOWN_METHODS,
+  templateOf,
+} from './conventions.js'
 import { watchStatus } from './gauges.js'
 import { Measurement } from './instruments.js'
 import { meters } from './meters.js'

@@ -18,7 +18,10 @@ const NEVER_VALID = { '~standard': { version: 1, vendor: 'test', validate: () =>
 const clientOf = (layers, options) => layers.reduce((api, layer) => api.use(layer), createClient(options))
 const answering = (init = {}) => ({ baseUrl: 'https://api.test', transport: async () => new HttpResponse(init) })
 const reporting = (name, status) =>
-  Object.assign(Object.defineProperty((_, next) => next(), 'name', { value: name }), { status })
+  Object.assign(
+    Object.defineProperty((_, next) => next(), 'name', { value: name }),
+    { status },
+  )
 const ofLayer = async (sdk, gauge, layer) =>
   (await sdk.series(`shallot.status.${gauge}`)).filter((series) => series['shallot.layer'] === layer)
 
@@ -64,7 +67,9 @@ describe.each([
       return request.route === '/paused' ? new HttpResponse({ status: 429, meta: { synthetic: true } }) : next()
     }
     const api = clientOf(beside(gate, limit({ concurrency: 1, maxQueue: 1 })), answering())
-    await Promise.allSettled(['/down', '/paused', '/', '/', '/', '/:missing'].map((path) => api.get(path, { params: {} })))
+    await Promise.allSettled(
+      ['/down', '/paused', '/', '/', '/', '/:missing'].map((path) => api.get(path, { params: {} })),
+    )
     expect(await calls(sdk)).toEqual({
       success: 2,
       'refused ERR_UNAVAILABLE': 1,

@@ -26,7 +26,8 @@ export function startSdk(...processors) {
     spans: () => exporter.getFinishedSpans(),
     histogram: () => metric('http.client.request.duration'),
     /** Each series of a metric, as its attributes and its `value`. */
-    series: async (name) => ((await metric(name))?.dataPoints ?? []).map(({ attributes, value }) => ({ ...attributes, value })),
+    series: async (name) =>
+      ((await metric(name))?.dataPoints ?? []).map(({ attributes, value }) => ({ ...attributes, value })),
   }
 }
 
