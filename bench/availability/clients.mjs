@@ -10,23 +10,19 @@ import {
 import { createClient, undiciTransport } from 'shallot-http'
 import { retry } from 'shallot-http/retry'
 import { standard } from 'shallot-http/standard'
-
-<<<<<<< HEAD
+import { telemetry } from 'shallot-http/telemetry'
 
 // The project's own: the undici among the speed benchmark's peers does not run on Node 20.
 const undici = createRequire(new URL('../../package.json', import.meta.url))('undici')
-=======
-
-import { telemetry } from 'shallot-http/telemetry'
-import * as undici from 'undici'
-
->>>>>>> c797a26 (Count calls and re-sends in telemetry, with gauges of the status)
 
 const FETCH_TIMEOUT_MS = 10_000
 
 /** Each `create` gives `{ send, close }`. `send` makes one call, and resolves to its parsed body. */
 export const CLIENTS = {
-  standard: { label: 'standard()', create: shallotWith(({ isMeasured }) => (isMeasured ? [standard(), telemetry()] : [standard()])) },
+  standard: {
+    label: 'standard()',
+    create: shallotWith(({ isMeasured }) => (isMeasured ? [standard(), telemetry()] : [standard()])),
+  },
   retry: { label: 'retry()', create: shallotWith(() => [retry()]) },
   cockatiel: { label: 'cockatiel', create: cockatiel },
 }
