@@ -59,12 +59,13 @@ export async function send(
     if (stack.settlers) settle({ response, error: undefined, ctx })
     return response
   } catch (error) {
-    // The reason of a caller's signal is the caller's own, even if it is one of our errors.
-    if (error !== ctx?.options.signal?.reason) stampError(error, ctx && logOf(ctx))
-    // Even a stream that a layer has begun to read can reach nobody now.
-    if (ctx?.call.streamed) ctx.scope.abort(abortError('The call has failed'))
-    if (ctx) endCall(settings, ctx)
+    const hasStarted = ctx !== undefined
     ctx ??= refusedCall(settings, stack, args)
+    // The reason of a caller's signal is the caller's own, even if it is one of our errors.
+    if (error !== ctx.options.signal?.reason) stampError(error, logOf(ctx))
+    // Even a stream that a layer has begun to read can reach nobody now.
+    if (ctx.call.streamed) ctx.scope.abort(abortError('The call has failed'))
+    if (hasStarted) endCall(settings, ctx)
     const final = ctx.options.onError ? await offer(ctx, error) : error
     if (stack.settlers) settle({ response: undefined, error: final, ctx })
     throw final

@@ -97,7 +97,8 @@ export interface ClientOptions {
   /**
    * Sees each error that a call is about to reject with, once, after every layer and `schema`, but not the abort of your
    * own `signal`. It is waited for, and an error that it throws takes that one's place. A call's replaces the client's.
-   * It also sees a stream break, and of a helper such as `sse` only the error that ends it. Default: none.
+   * It also sees a stream break, and of a helper such as `sse` only the error that ends it. Of `client.fetch` it
+   * sees the error that becomes the `cause` of the `TypeError`. Default: none.
    */
   onError?: (event: { error: unknown; ctx: Context }) => unknown
   /** What sends the request. Default: `undiciTransport()` on Node, `fetchTransport()` elsewhere. */

@@ -54,12 +54,17 @@ export function layersOf(middleware: Onion): readonly Middleware[] {
   // An `identity` put on an onion whose layers have none is a layer's worth of its own.
   const hasOwnIdentity = middleware.identity && !middleware.layers.some((layer) => layer.identity)
   if (hasOwnIdentity) return [middleware]
-  const { name, status, onSettled, layers } = middleware
-  if (!status && !onSettled) return layers
-  // The onion is not installed itself, so a layer that does nothing else carries its members.
-  const carrier: Middleware = (_, next) => next()
-  carrier.onSettled = onSettled?.bind(middleware)
-  return [...layers, status ? withStatus(name, status.bind(middleware), carrier) : carrier]
+  return middleware.status || middleware.onSettled ? [...middleware.layers, carrierOf(middleware)] : middleware.layers
+}
+
+const carriers = new WeakMap<Onion, Middleware>()
+
+/** An onion is not installed itself, so an idle layer carries its members: always the same, so that they count once. */
+function carrierOf(onion: Onion): Middleware {
+  const carrier: Middleware = carriers.get(onion) ?? ((_, next) => next())
+  carriers.set(onion, carrier)
+  carrier.onSettled = onion.onSettled?.bind(onion)
+  return onion.status ? withStatus(onion.name, onion.status.bind(onion), carrier) : carrier
 }
 
 /** A layer and, if it is an onion that was installed whole, all those in it. */

@@ -8,8 +8,8 @@ import { ChildScope } from './child-scope.js'
 import type { ClientOptions } from './client-options.js'
 import { collectIdentity, joinIdentity } from './layer-identity.js'
 import { Scope } from './scope.js'
-import { statusReader } from './status.js'
-import type { DetachedContext, Hop, Middleware, Status } from './types.js'
+import { type StatusReader, statusReader } from './status.js'
+import type { DetachedContext, Hop, Middleware } from './types.js'
 
 /** A layer that runs around each hop. `owner` is the layer that asked for it, and answers for what it changes. */
 export interface HopLayer extends Middleware {
@@ -58,7 +58,7 @@ export class CallContext implements DetachedContext {
     return this.call.clientOptions
   }
 
-  get clientStatus(): () => Status {
+  get clientStatus(): StatusReader {
     return statusReader(this.call.layers, this.call.clientTransport)
   }
 

@@ -1,7 +1,9 @@
 import { handled } from '../message/callbacks.js'
-import type { Middleware, Status, StatusRow, Transport } from './types.js'
+import type { Context, Middleware, StatusRow, Transport } from './types.js'
 
 const MOST_ROWS = 100
+
+export type StatusReader = NonNullable<Context['clientStatus']>
 
 interface Reporter {
   readonly name: string
@@ -11,26 +13,27 @@ interface Reporter {
 
 /** One step for each layer of a client. Weak, so that a reader lives no longer than what it reads. */
 interface Readers extends WeakMap<object, Readers> {
-  read?: () => Status
+  read?: StatusReader
 }
 
 const readers: Readers = new WeakMap()
 
-/** Clients with the same reporters get the same function, so that one made for each user is not counted again. */
-export function statusReader(layers: readonly Middleware[], transport: Transport): () => Status {
+/** Clients with the same reporters get the same function, so that one made for each user adds nothing to keep. */
+export function statusReader(layers: readonly Middleware[], transport: Transport): StatusReader {
   const reporters = new Set([...layers.flatMap(reportersIn), transport])
   let step = readers
   for (const reporter of reporters) {
     if (!step.has(reporter)) step.set(reporter, new WeakMap())
     step = step.get(reporter) as Readers
   }
-  step.read ??= () => {
+  step.read ??= (seen) => {
     const groups = new Map<string, StatusRow[][]>()
     for (const reporter of reporters) {
       if (!reporter.status) continue
       const name = reporter === transport ? 'transport' : reporter.name || 'anonymous'
       const earlier = groups.get(name) ?? []
-      const rows = rowsOf(reporter)
+      const rows = seen?.has(reporter) ? [] : rowsOf(reporter)
+      seen?.add(reporter)
       if (earlier.length > 0) for (const row of rows) row.instance = String(earlier.length + 1)
       groups.set(name, [...earlier, rows])
     }

@@ -31,8 +31,9 @@ export interface Context<Options = NoOptions> {
   /**
    * Gives `status(client)` for this call's client. It can be kept, and holds nothing of the call. Clients that report on
    * the same layers and transport, as `extend` makes them, have the same function, which lives as long as those do.
+   * To add up several clients, pass each the same new `Set`: a layer or transport that they share then gives its rows once.
    */
-  readonly clientStatus?: () => Status
+  readonly clientStatus?: (seen?: Set<object>) => Status
   /** Scratch space shared by all forks of one call. Key yours with a symbol. */
   readonly state: Record<string | symbol, unknown>
   /** How many trips the call has made so far, on all its forks. A joined flight's trips count too. */

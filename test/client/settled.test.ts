@@ -1,4 +1,4 @@
-import { compose, createClient, HttpResponse, NotFoundError } from 'shallot-http'
+import { compose, createClient, HttpResponse, NetworkError, NotFoundError } from 'shallot-http'
 import { debug } from 'shallot-http/debug'
 import { dedupe } from 'shallot-http/dedupe'
 import { logger } from 'shallot-http/logger'
@@ -6,7 +6,7 @@ import { paginate } from 'shallot-http/paginate'
 import { endpoint } from 'shallot-http/sdk'
 import { download, ndjson, sse } from 'shallot-http/streams'
 import { expect, test, vi } from 'vitest'
-import { failureOf, json, serve } from '../support/server.js'
+import { closedUrl, failureOf, json, serve } from '../support/server.js'
 
 const schema = { '~standard': { version: 1, vendor: 'test', validate: () => ({ issues: [{ message: 'no' }] }) } }
 const layerWith = (members) => Object.assign((_, next) => next(), members)
@@ -39,6 +39,9 @@ test.each([
   ['a timeout', (api) => api.get('/hang', { timeout: 20 })],
   ['a stream', (api) => api.stream('/404')],
   ["a helper's bad option", (api) => drain(paginate(api, '/', { items: 3 }))],
+  ['options that are no object', (api) => api.get('/', 'fast')],
+  ["a helper's options that are no object", (api) => drain(ndjson(api, '/', 'fast'))],
+  ["a helper's status", (api) => drain(sse(api, '/404'))],
   ["a download's bad destination", (api) => download(api, '/404', '')],
 ])('both hooks hear once of %s', async (_, call) => {
   const { api, errors, settled } = await setUp()
@@ -62,6 +65,13 @@ test.each([
   const { api } = await setUp({ onError })
   expect(await failureOf(call(api))).toBe(own)
   expect(onError).toHaveBeenCalledOnce()
+})
+
+test('both hooks hear of a failed client.fetch, as the cause of its TypeError', async () => {
+  const { api, errors, settled } = await setUp({ baseUrl: await closedUrl() })
+  const { cause } = await failureOf(api.fetch('/'))
+  expect(cause).toBeInstanceOf(NetworkError)
+  expect([errors[0][0], ...settled.map(({ error }) => error)]).toEqual([cause, cause])
 })
 
 test("onError hears neither of the caller's abort nor of an error that an endpoint recovers from", async () => {
@@ -112,7 +122,10 @@ test('logger() and debug() report the final outcome', async () => {
     { status: 200, error: errors[0].code },
     { route: '/a', url: 'about:invalid', error: errors[1].code },
   ])
-  expect(write.mock.calls[0][0]).toContain('SchemaError')
+  await failureOf(api.get('/broken'))
+  expect(log.error.mock.lastCall[0]).toMatchObject({ status: 200, error: 'ERR_PARSE' })
+  const endings = ['SchemaError', 'InvalidRequestError', 'ParseError']
+  expect(write.mock.calls).toEqual(endings.map((name) => [expect.stringContaining(name)]))
 })
 
 test('a logger that another layer calls by hand still logs', async () => {

@@ -27,7 +27,7 @@ test('every sample compiles by itself, under `strict`, against the built package
 }, 120_000)
 
 test('no code escapes the compiler under another label', () => {
-  expect(blocks.filter(({ language, file }) => !file && !['ts', 'sh', 'text'].includes(language))).toEqual([])
+  expect(blocks.filter(({ language, file }) => !file && !['ts', 'sh', 'promql', 'text'].includes(language))).toEqual([])
 })
 
 test.each(blocks.filter(({ file }) => file))('$page shows $file as it is', ({ file, code }) => {

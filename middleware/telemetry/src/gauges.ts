@@ -25,7 +25,8 @@ function sweep(): void {
 
 function statuses(): Status[] {
   sweep()
-  return watched.map((reader) => reader.deref()?.() ?? {})
+  const seen = new Set<object>()
+  return watched.map((reader) => reader.deref()?.(seen) ?? {})
 }
 
 export function observeStatus(meter: Meter): void {

@@ -2,11 +2,12 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { setFlagsFromString } from 'node:v8'
 import { runInNewContext } from 'node:vm'
 import * as names from '@opentelemetry/semantic-conventions/incubating'
-import { createClient, HttpResponse, UnavailableError } from 'shallot-http'
+import { compose, createClient, HttpResponse, status, UnavailableError } from 'shallot-http'
 import { cache } from 'shallot-http/cache'
 import { dedupe } from 'shallot-http/dedupe'
 import { limit } from 'shallot-http/limit'
 import { retry } from 'shallot-http/retry'
+import { standard } from 'shallot-http/standard'
 import { telemetry } from 'shallot-http/telemetry'
 import { describe, expect, test, vi } from 'vitest'
 import { closedUrl, failureOf, json, serve } from '../../../test/support/server.js'
@@ -79,13 +80,20 @@ describe.each([
     })
   })
 
+  test('it counts the re-sends of standard()', async () => {
+    const sdk = startSdk()
+    const { url, requests } = await serve((_, response) => json(response, {}, requests.length < 3 ? 502 : 200))
+    await clientOf(beside(standard({ retry: { baseDelay: 1 } })), { baseUrl: url }).get('/')
+    expect(await sdk.series('shallot.resends')).toMatchObject([{ value: 2 }])
+  })
+
   test('a re-send counts once however many calls share it, and a redirect is none', async () => {
     const sdk = startSdk()
     const { url, requests } = await serve((_, response) => {
       const { length } = requests
       response.writeHead(length < 3 ? 503 : length === 3 ? 302 : 200, { location: '/there' }).end()
     })
-    const api = clientOf(beside(dedupe(), retry({ delay: () => 0 })), { baseUrl: url })
+    const api = clientOf(beside(dedupe(), retry({ baseDelay: 1 })), { baseUrl: url })
     await Promise.all([api.get('/'), api.get('/')])
     expect(requests).toHaveLength(4)
     expect(await sdk.series('shallot.resends')).toMatchObject([{ value: 2 }])
@@ -157,6 +165,22 @@ test('a layer that clients share is read once, and those that they do not share 
   await Promise.all(clients.map((client) => client.get('/')))
   expect(await ofLayer(sdk, 'amount', 'shared')).toMatchObject([{ value: 1 }])
   expect(await ofLayer(sdk, 'amount', 'own')).toMatchObject([{ value: 2 }])
+  await Promise.all(clients.map((client) => client.close()))
+})
+
+test('a transport or an onion that unlike clients share is read once', async () => {
+  const sdk = startSdk()
+  const { url } = await serve((_, response) => json(response, {}))
+  const onion = Object.assign(compose([]), { status: () => [{ parts: 1 }] })
+  const clients = [1, 2].map(() => clientOf([telemetry(), limit({ concurrency: 1 }), onion], { baseUrl: url }))
+  clients.push(clients[0].extend().use(retry()))
+  for (const client of [clients[0], clients[2]]) await client.get('/')
+  const connections = await sdk.series(names.METRIC_HTTP_CLIENT_OPEN_CONNECTIONS)
+  expect(connections.filter((each) => url.endsWith(`:${each['server.port']}`))).toMatchObject([
+    { value: status(clients[0]).transport.find(({ key }) => key === url).connections },
+  ])
+  await clients[1].get('/')
+  expect(await ofLayer(sdk, 'amount', onion.name)).toMatchObject([{ value: 1 }])
   await Promise.all(clients.map((client) => client.close()))
 })
 
