@@ -4,6 +4,7 @@ export { status } from './client/status.js'
 export type { Client, StreamedResponse } from './client/types.js'
 export { timelineLayer } from './debug/layer.js'
 export { ShallotError, type ShallotErrorInit } from './errors/base.js'
+export { DestinationError } from './errors/destination.js'
 export { DomainError, type DomainErrorInit } from './errors/domain.js'
 export type { FieldErrors } from './errors/field-errors.js'
 export {

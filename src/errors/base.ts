@@ -25,7 +25,7 @@ export interface ShallotErrorInit {
  *     │  │                ValidationError, RateLimitedError
  *     │  └─ ServerError
  *     ├─ ParseError ─ SchemaError
- *     ├─ RedirectError, TooLargeError, UnavailableError
+ *     ├─ DestinationError, RedirectError, TooLargeError, UnavailableError
  *     └─ DomainError
  */
 export class ShallotError extends Error {

@@ -32,9 +32,10 @@ export function sendByDispatcher(dispatcher: Pick<Dispatcher, 'dispatch'>, excha
 }
 
 /** Sends through the `dispatcher` of `fetch`'s options, if there is one. It may be of any major of undici. */
-export function sendByCallsDispatcher(ctx: Context): Promise<HttpResponse> | undefined {
+export function sendByCallsDispatcher(ctx: Context, isFiltered: boolean): Promise<HttpResponse> | undefined {
   const dispatcher = ctx.options.fetchOptions?.dispatcher
   if (!dispatcher) return undefined
-  if (isDispatcher(dispatcher)) return sendThroughDispatcher(ctx, dispatcher)
-  return Promise.reject(new InvalidRequestError('`dispatcher` must be an undici Dispatcher', { request: ctx.request }))
+  if (!isFiltered && isDispatcher(dispatcher)) return sendThroughDispatcher(ctx, dispatcher)
+  const fault = isFiltered ? "would get round the transport's `destinations`" : 'must be an undici Dispatcher'
+  return Promise.reject(new InvalidRequestError(`\`dispatcher\` ${fault}`, { request: ctx.request }))
 }

@@ -1,3 +1,4 @@
+import { DestinationError } from '../../errors/destination.js'
 import { excerpt } from '../../errors/redact.js'
 import { InvalidRequestError, NetworkError, TooLargeError } from '../../errors/request.js'
 import type { Context } from '../../pipeline/types.js'
@@ -35,6 +36,8 @@ export function nodeFailure(ctx: Context, cause: unknown, sent: boolean): Error 
   const failure = (reason: string, transient: boolean): Error =>
     new NetworkError(`${reason} (${detail})`, { request, cause, sent, transient })
 
+  // A connection belongs to no request, and several may have waited for it, so each gets an error of its own.
+  if (source instanceof DestinationError) return new DestinationError(message, { request, cause: source.cause })
   if (REFUSED_BY_UNDICI.test(code)) return new InvalidRequestError(message, { request, cause })
   if (code === 'UND_ERR_HEADERS_OVERFLOW') {
     const reason = "the response's headers are too large. Raise `maxHeaderBytes` of undiciTransport()"

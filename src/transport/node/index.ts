@@ -35,6 +35,9 @@ const RULES = {
     accepts: (value: unknown) => value === false || typeof value === 'string' || value instanceof URL,
     expected: 'a URL, or false for none',
   },
+  destinations: 'strings',
+  proxyFilters: 'boolean',
+  lookup: 'function',
   socketPath: 'string',
   dispatcher: { accepts: isDispatcher, expected: 'an undici Dispatcher' },
 } as const
@@ -75,7 +78,8 @@ export function undiciTransport(options?: UndiciTransportOptions): Transport {
     else sendOverHttp1(exchange)
   }
 
-  const transport: Transport = (ctx) => sendByCallsDispatcher(ctx) ?? runExchange(ctx, send)
+  const isFiltered = settings.destinations !== undefined
+  const transport: Transport = (ctx) => sendByCallsDispatcher(ctx, isFiltered) ?? runExchange(ctx, send)
   transport.headers = HEADERS
   transport.identity = identityOf(settings)
   transport.status = () =>
@@ -87,9 +91,10 @@ export function undiciTransport(options?: UndiciTransportOptions): Transport {
   return dispatcher ? transport : obeyingMocks(transport, isRegistered)
 }
 
-/** Equal settings reach the same server as the same client. Settings that cannot be compared give no identity. */
-function identityOf({ dispatcher, tls, proxy, socketPath }: UndiciTransportOptions): string | undefined {
-  if (dispatcher) return undefined
+/** Equal settings reach the same server as the same client. A filter, or what cannot be compared, gives no identity. */
+function identityOf(settings: UndiciTransportOptions): string | undefined {
+  const { dispatcher, destinations, lookup, tls, proxy, socketPath } = settings
+  if (dispatcher || destinations || lookup) return undefined
   if (!tls && !proxy && !socketPath) return 'undici'
   const isOpaque = (value: unknown): boolean => Object(value) === value && !ArrayBuffer.isView(value)
   if (

@@ -40,6 +40,31 @@ export interface UndiciTransportOptions {
    * when the transport is made, and never for loopback.
    */
   proxy?: string | URL | false
+  /**
+   * The only addresses to connect to, for URLs that come from users: IP addresses, CIDR ranges, and `'public'`, which
+   * leaves out loopback, private, link-local and reserved ranges. Any other, or a name that has any other, fails with a
+   * `DestinationError`, after a redirect too. A proxy, `socketPath` and a `dispatcher` would get round it, and are
+   * refused. Calls that `shallot-http/testing/register` gives to a mock are not judged. Default: any address.
+   *
+   * @example
+   * undiciTransport({ destinations: ['public', '10.1.0.0/16'] })
+   */
+  destinations?: readonly string[]
+  /**
+   * Says that the proxy refuses what `destinations` would, so that the two may be used together. Names that go to the
+   * proxy are then left to it. Addresses in URLs, and direct connections, are still judged. Default: `false`.
+   */
+  proxyFilters?: boolean
+  /**
+   * Finds a name's addresses for each new connection, with the signature of `dns.lookup`. An error with a resolver's
+   * code, such as `ENOTFOUND` or `EAI_AGAIN`, is a `NetworkError`. Any other is a refusal: the `cause` of a
+   * `DestinationError`. It is not called for an address, so filter with `destinations`. Default: `dns.lookup`.
+   */
+  lookup?(
+    hostname: string,
+    options: { all: true; family?: number; hints?: number },
+    callback: (error: Error | null, found?: string | { address: string; family: number }[], family?: number) => void,
+  ): void
   /** A Unix socket to connect to, in place of the URL's host. Default: none. */
   socketPath?: string
   /**

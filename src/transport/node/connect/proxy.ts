@@ -1,5 +1,6 @@
-import { BlockList, isIP } from 'node:net'
+import { isIP } from 'node:net'
 import { InvalidRequestError } from '../../../errors/request.js'
+import { inRanges } from './addresses.js'
 
 /** Says which proxy serves a URL, or `undefined` to connect directly. */
 export type ProxyRule = (target: URL) => URL | undefined
@@ -16,6 +17,7 @@ export function proxyRule(option: string | URL | false | undefined, env: NodeJS.
   const https = env.https_proxy || env.HTTPS_PROXY
   if (!http && !https) return undefined
   const exceptions = (env.no_proxy || env.NO_PROXY || '').toLowerCase().split(/[\s,]+/)
+  if (exceptions.includes('*')) return undefined
 
   return (target) => {
     const [name, value] = target.protocol === 'https:' && https ? ['HTTPS_PROXY', https] : ['HTTP_PROXY', http]
@@ -48,23 +50,11 @@ function isLoopback(host: string): boolean {
   return host === 'localhost' || host.endsWith('.localhost')
 }
 
-/** An entry is `*`, an address range, or a host, which covers its subdomains and may have a port. */
+/** An entry is an address range or a host, which covers its subdomains and may have a port. */
 function covers(entry: string, host: string, port: string): boolean {
-  if (entry === '*') return true
-  if (entry.includes('/')) return isInRange(host, entry)
+  if (entry.includes('/')) return inRanges([entry])(host)
   const [, name = entry, onlyPort] = isIP(entry) ? [] : (/^(.*?)(?::(\d+))?$/.exec(entry) ?? [])
   const domain = bareHost(name.replace(/^\*?\./, ''))
   if (!domain || (onlyPort && onlyPort !== port)) return false
   return host === domain || (!isIP(host) && host.endsWith(`.${domain}`))
-}
-
-function isInRange(host: string, range: string): boolean {
-  const [network = '', bits = ''] = range.split('/')
-  const version = isIP(network)
-  if (!version || version !== isIP(host) || !/^\d+$/.test(bits) || Number(bits) > (version === 4 ? 32 : 128))
-    return false
-  const family = version === 4 ? 'ipv4' : 'ipv6'
-  const list = new BlockList()
-  list.addSubnet(network, Number(bits), family)
-  return list.check(host, family)
 }

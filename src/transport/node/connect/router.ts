@@ -1,7 +1,10 @@
+import type { LookupFunction } from 'node:net'
 import { builtin } from '../builtin.js'
 import type { UndiciTransportOptions } from '../options.js'
 import { ConnectAttempt, type OnConnect } from './connect-attempt.js'
+import { destinationFilter, refusalOf } from './destinations.js'
 import { dialer } from './dialer.js'
+import { checkedLookup } from './lookup.js'
 import { proxyRule } from './proxy.js'
 import type { Target } from './socket.js'
 import { tunnelling } from './tunnel.js'
@@ -23,8 +26,13 @@ export interface Route {
 export function router(options: UndiciTransportOptions): (origin: string) => Route {
   const { tls, socketPath, maxHeaderBytes, connectTimeout = Number(tls?.timeout) || false } = options
   const proxyFor = socketPath ? undefined : proxyRule(options.proxy, process.env)
-  const toServer = dialer(tls, socketPath)
-  const toProxy = dialer(tls?.ca ? { ca: tls.ca } : undefined)
+  const isAllowed = destinationFilter(options, proxyFor !== undefined)
+  const ownLookup = (options.lookup ?? tls?.lookup) as LookupFunction | undefined
+  const lookup = ownLookup && checkedLookup(ownLookup)
+  const toServer = dialer({ ...tls, lookup }, socketPath)
+  const toProxy = dialer({ ca: tls?.ca, localAddress: tls?.localAddress, lookup })
+  // A proxy's own address is not a destination.
+  const direct = isAllowed ? dialer({ ...tls, lookup: checkedLookup(ownLookup, isAllowed) }) : toServer
 
   return (origin) => {
     const url = new URL(origin)
@@ -33,7 +41,8 @@ export function router(options: UndiciTransportOptions): (origin: string) => Rou
     const maxHeaderSize = Math.min(limit + 1, Number.MAX_SAFE_INTEGER)
     // Proxies often allow CONNECT only to port 443, so plain http is forwarded and not tunnelled.
     const forwarder = proxy?.protocol === 'http:' && url.protocol === 'http:' ? proxy : undefined
-    const dial = proxy && !forwarder ? tunnelling(proxy, toProxy, toServer, maxHeaderSize) : toServer
+    const byProxy = proxy && (forwarder ? toServer : tunnelling(proxy, toProxy, toServer, maxHeaderSize))
+    const dial = (isAllowed && refusalOf(url, isAllowed)) ?? byProxy ?? direct
     const connect: Route['connect'] = (target, done) => new ConnectAttempt(dial, target, connectTimeout, done)
     return { url, forwarder, maxConnections: options.connections ?? Infinity, maxHeaderSize, connect }
   }

@@ -25,18 +25,32 @@ type SocketOptions = ConnectionOptions & {
   maxCachedSessions?: number
 }
 
+interface SharedTls {
+  authorities: readonly string[] | undefined
+  secureContext: SecureContext
+  tickets: Map<string, Buffer>
+}
+
 /** Opens every socket, for both protocols. Those of one opener share their TLS context and session tickets. */
 export function socketOpener(tls: TlsOptions | undefined, path: string | undefined): (target: Target) => Socket {
   // `ConnectAttempt` keeps the time.
   const options = { path, ...tls, timeout: undefined } as SocketOptions
   const { keepAlive, keepAliveInitialDelay = KEEP_ALIVE_DELAY, maxCachedSessions = MOST_TICKETS } = options
-  const tickets = new Map<string, Buffer>()
-  let { secureContext } = options
+  let shared: SharedTls | undefined
+
+  /** A resumed session is not verified again, so the tickets go with the authorities that they were verified by. */
+  function sharedTls(): SharedTls {
+    const authorities = options.ca || options.secureContext ? undefined : defaultAuthorities()
+    if (!shared || shared.authorities !== authorities) {
+      shared = { authorities, secureContext: options.secureContext ?? contextFor(options), tickets: new Map() }
+    }
+    return shared
+  }
 
   function openSecure({ host, hostname, port, servername: asked, tunnel, offersHttp2 }: Target): Socket {
     const servername = asked || options.servername || servernameIn(host)
     const key = `${host} ${servername}`
-    secureContext ??= contextFor(options)
+    const { secureContext, tickets } = sharedTls()
     const settings = {
       highWaterMark: 16_384,
       ...options,
@@ -67,6 +81,12 @@ export function socketOpener(tls: TlsOptions | undefined, path: string | undefin
     if (keepAlive ?? true) socket.setKeepAlive(true, keepAliveInitialDelay)
     return socket.setNoDelay(true)
   }
+}
+
+/** The same array until `tls.setDefaultCACertificates()` is called. Node has that from 22.19. */
+function defaultAuthorities(): readonly string[] | undefined {
+  const tls: { connect: unknown; getCACertificates?(): string[] } = builtin('node:tls')
+  return 'setDefaultCACertificates' in tls ? tls.getCACertificates?.() : undefined
 }
 
 /** Node would parse `ca` and the client's key again for each connection. */
