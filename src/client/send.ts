@@ -24,7 +24,7 @@ import { CLIENT_RULES } from './option-rules.js'
 import { readData } from './read-data.js'
 import { refusedCall } from './refused-call.js'
 import type { Settings, Stack, Watch } from './settings.js'
-import { type OnError, offer, offering, settle } from './settle.js'
+import { noteNesting, type OnError, offer, offering, settle } from './settle.js'
 import { stampError } from './stamp-error.js'
 
 /** The client's edge: starts a call, runs the onion, and turns its answer into what this caller asked for. */
@@ -38,6 +38,7 @@ export async function send(
   try {
     ctx = startCall(settings, stack, args)
     watch?.(ctx)
+    noteNesting(ctx)
     const onError: OnError | undefined = ctx.options.onError
     onError?.watch?.(ctx)
     const response = await runLayers(stack.layers, 0, ctx, makeTrip)
@@ -61,13 +62,14 @@ export async function send(
   } catch (error) {
     const hasStarted = ctx !== undefined
     ctx ??= refusedCall(settings, stack, args)
+    if (!hasStarted) noteNesting(ctx)
     // The reason of a caller's signal is the caller's own, even if it is one of our errors.
     if (error !== ctx.options.signal?.reason) stampError(error, logOf(ctx))
     // Even a stream that a layer has begun to read can reach nobody now.
     if (ctx.call.streamed) ctx.scope.abort(abortError('The call has failed'))
     if (hasStarted) endCall(settings, ctx)
     const final = ctx.options.onError ? await offer(ctx, error) : error
-    if (stack.settlers) settle({ response: undefined, error: final, ctx })
+    if (stack.settlers) settle({ response: undefined, error: final, originalError: error, ctx })
     throw final
   }
 }

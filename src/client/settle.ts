@@ -22,6 +22,29 @@ export function settle(event: Settled & { ctx: CallContext }): void {
 /** `onError`. That of a helper also wants to see each call that starts, since its error may come after the call. */
 export type OnError = NonNullable<ClientOptions['onError']> & { watch?: (ctx: CallContext) => void }
 
+// An `onError` that reports through its own client would never stop during an outage, and an open circuit refuses so
+// fast that no timer would run again. So a call remembers how many hooks led to it.
+const MOST_NESTED = 1
+const nestings = new WeakMap<CallContext, number>()
+let nesting = 0
+
+/** To be called as a call starts, while the `onError` that made it, if any, is still running. */
+export function noteNesting(ctx: CallContext): void {
+  if (nesting > 0) nestings.set(ctx, nesting)
+}
+
+function runNested(ctx: CallContext, hook: () => unknown): unknown {
+  const own = nestings.get(ctx) ?? 0
+  if (own > MOST_NESTED) return undefined
+  const outer = nesting
+  nesting = own + 1
+  try {
+    return hook()
+  } finally {
+    nesting = outer
+  }
+}
+
 /** Shows `error` to `onError`, and gives what the caller gets for it. */
 export async function offer(ctx: CallContext, error: unknown, onError = ctx.options.onError): Promise<unknown> {
   const isOwnAbort = [ctx.options, ctx.clientOptions].some(
@@ -29,7 +52,7 @@ export async function offer(ctx: CallContext, error: unknown, onError = ctx.opti
   )
   try {
     // A refused call's options are unchecked.
-    if (typeof onError === 'function' && !isOwnAbort) await onError({ error, ctx })
+    if (typeof onError === 'function' && !isOwnAbort) await runNested(ctx, () => onError({ error, ctx }))
     return error
   } catch (replacement) {
     return replacement

@@ -32,7 +32,7 @@ export function statusReader(layers: readonly Middleware[], transport: Transport
       if (!reporter.status) continue
       const name = reporter === transport ? 'transport' : reporter.name || 'anonymous'
       const earlier = groups.get(name) ?? []
-      const rows = seen?.has(reporter) ? [] : rowsOf(reporter)
+      const rows = seen?.has(reporter) ? [] : rowsOf(reporter, seen ? Infinity : MOST_ROWS)
       seen?.add(reporter)
       if (earlier.length > 0) for (const row of rows) row.instance = String(earlier.length + 1)
       groups.set(name, [...earlier, rows])
@@ -46,10 +46,10 @@ function reportersIn(layer: Reporter): Reporter[] {
   return [...(layer.status ? [layer] : []), ...(layer.layers?.flatMap(reportersIn) ?? [])]
 }
 
-function rowsOf(reporter: Reporter): StatusRow[] {
+function rowsOf(reporter: Reporter, most: number): StatusRow[] {
   try {
     const rows = handled(reporter.status?.()) as StatusRow[]
-    return rows.slice(0, MOST_ROWS).map((row) => Object.fromEntries(Object.entries(row).filter(isPlain)))
+    return rows.slice(0, most).map((row) => Object.fromEntries(Object.entries(row).filter(isPlain)))
   } catch {
     // The error's own words may hold a secret.
     return [{ error: 'status() threw, or gave no list of rows' }]

@@ -31,7 +31,8 @@ export interface Context<Options = NoOptions> {
   /**
    * Gives `status(client)` for this call's client. It can be kept, and holds nothing of the call. Clients that report on
    * the same layers and transport, as `extend` makes them, have the same function, which lives as long as those do.
-   * To add up several clients, pass each the same new `Set`: a layer or transport that they share then gives its rows once.
+   * To add up several clients, pass each the same new `Set`: a layer or transport that they share then gives its rows once,
+   * and gives all of them, so that the sums are right beyond 100 rows.
    */
   readonly clientStatus?: (seen?: Set<object>) => Status
   /** Scratch space shared by all forks of one call. Key yours with a symbol. */
@@ -100,6 +101,8 @@ export interface Settled<Options = NoOptions> {
   readonly response: HttpResponse | undefined
   /** What the call rejects with, after `onError`. */
   readonly error: unknown
+  /** The error before `onError`, which may have thrown another in its place. It says what went wrong with the call. */
+  readonly originalError?: unknown
   /** The outermost context. A call that was refused before any layer has the URL `about:invalid`, and unchecked options. */
   readonly ctx: Context<Options>
 }

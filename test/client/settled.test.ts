@@ -135,3 +135,23 @@ test('a logger that another layer calls by hand still logs', async () => {
   await api.use((ctx, next) => inner(ctx, next)).get('/')
   expect(log).toHaveBeenCalledOnce()
 })
+
+test.each([
+  ['fails', (api) => api.post('/500', {})],
+  ['is refused', (api) => api.post('/', {}, { timeout: 'soon' })],
+  ['is an endpoint', (api) => endpoint({ method: 'POST', path: '/500' })()(api)],
+])('an onError whose own call %s does not run for ever', async (_, report) => {
+  let heard = 0
+  const { api } = await setUp({ onError: () => ++heard < 20 && failureOf(report(api)) })
+  expect(await failureOf(api.get('/404'))).toBeInstanceOf(NotFoundError)
+  expect(heard).toBe(2)
+  await failureOf(api.get('/404'))
+  expect(heard).toBe(4)
+})
+
+test('logger() names what went wrong, whatever onError makes of it', async () => {
+  const { api } = await setUp({ onError: () => Promise.reject(new Error('ours')) })
+  const log = vi.fn()
+  await failureOf(api.use(logger({ log })).get('/', { schema }))
+  expect(log.mock.calls).toMatchObject([[{ status: 200, error: 'ERR_SCHEMA' }]])
+})

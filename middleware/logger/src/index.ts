@@ -74,7 +74,7 @@ export function logger(options?: LoggerOptions): Middleware<LoggerCallOptions> {
       .catch(warnOnce)
     return answer
   }
-  layer.onSettled = ({ response, error, ctx }) => {
+  layer.onSettled = ({ response, error: final, originalError: error = final, ctx }) => {
     const record = ctx.state[held] as LogRecord | undefined
     ctx.state[held] = undefined
     if (record) emit(response ? record : endedBy(record, error, ctx))

@@ -15,7 +15,8 @@ import { describeFailure } from './conventions.js'
 
 type Outcome = 'success' | 'failure' | 'refused' | 'aborted'
 
-export function describeEnd({ response, error, ctx }: Settled): Attributes {
+/** By the original error, since an application's own class would not tell a 404 from an outage. */
+export function describeEnd({ response, error: final, originalError: error = final, ctx }: Settled): Attributes {
   const answer = response ?? (error instanceof HttpError ? error.response : undefined)
   const [outcome, type] = answer ? judgeAnswer(answer) : judgeError(error, ctx)
   const attributes: Attributes = { 'shallot.outcome': outcome }

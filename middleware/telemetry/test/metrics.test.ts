@@ -202,3 +202,22 @@ test('it keeps no call alive, and no client that was dropped', async () => {
   expect(await ofLayer(sdk, 'rows', 'dropped')).toMatchObject([{ value: 0 }])
   await kept.close()
 })
+
+test('an onError that throws its own error changes no count', async () => {
+  const sdk = startSdk()
+  const gate = ({ request }, next) =>
+    request.route === '/down' ? Promise.reject(new UnavailableError('down')) : next()
+  const onError = () => Promise.reject(new Error('ours'))
+  const api = clientOf([telemetry(), gate], { ...answering({ status: 404 }), onError })
+  for (const path of ['/', '/down']) await failureOf(api.get(path))
+  expect(await calls(sdk)).toEqual({ 'failure 404': 1, 'refused ERR_UNAVAILABLE': 1 })
+})
+
+test('the gauges count the rows that status() leaves out', async () => {
+  const sdk = startSdk()
+  const rows = Array.from({ length: 250 }, (_, n) => ({ key: `#${n}`, waiting: 2 }))
+  const api = clientOf([telemetry(), reporting('tenants', () => rows)], answering())
+  await api.get('/')
+  expect(await ofLayer(sdk, 'amount', 'tenants')).toMatchObject([{ value: 500 }])
+  expect(status(api).tenants).toHaveLength(100)
+})
