@@ -6,7 +6,7 @@ const DID_NOTHING = [307, 308, 401, 404, 429]
 const FRESH = { 'cache-control': 'max-age=600' }
 
 /**
- * A server of items that count the effects of the writes to them. A GET of an item gives that count. Each hop of a write
+ * A server, and a `replica` of it, of items that count the effects of the writes to them. A GET of an item gives that count. Each hop of a write
  * takes the next step of the item's script, and gets a 200 once that is used up. A step has:
  *
  * - `answer`: a status, 'reset', 'stall', or 'abort' to call `onAbort` and stay silent;
@@ -15,12 +15,14 @@ const FRESH = { 'cache-control': 'max-age=600' }
  */
 export async function serveEffects() {
   const items = []
-  const { url } = await serve((seen, response) => {
+  function handle(seen, response) {
     const [, id, place] = seen.url.split('/')
     const item = items[id]
     if (seen.method === 'GET' && place === 'item') read(item, response)
     else hop(item, place, seen, response)
-  })
+  }
+  const { url } = await serve(handle)
+  const replica = (await serve(handle)).url
   const nowhere = await closedUrl()
 
   function read(item, response) {
@@ -69,7 +71,7 @@ export async function serveEffects() {
     return item
   }
 
-  return { url, nowhere, addItem }
+  return { url, replica, nowhere, addItem }
 }
 
 /** Resolves when the item's next GET has arrived, with a function that sends the answer as it stood then. */

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import fc from 'fast-check'
 import { createClient, ShallotError } from 'shallot-http'
 import { auth } from 'shallot-http/auth'
+import { balance } from 'shallot-http/balance'
 import { cache } from 'shallot-http/cache'
 import { circuitBreaker } from 'shallot-http/circuit-breaker'
 import { cookies } from 'shallot-http/cookies'
@@ -36,6 +37,7 @@ const factories = {
   retryAfter: () => retryAfter(),
   circuitBreaker: () => circuitBreaker(),
   hedge: () => eagerHedge,
+  balance: (_client, origins) => balance({ origins }),
   limit: () => limit({ concurrency: 2 }),
   logger: () => logger({ log() {} }),
   telemetry: () => telemetry(),
@@ -107,14 +109,14 @@ function refusing(numbers, nowhere) {
 
 /** Fills the cache, makes one write, reads, and replays what was queued. Gives the item and what each read saw. */
 async function play(
-  { url, nowhere, addItem },
+  { url, replica, nowhere, addItem },
   transport,
   { order, method, script, refusedTrips, abortAfter, olderRead },
 ) {
   const controller = new AbortController()
   const item = addItem(script, () => controller.abort())
   const api = createClient({ baseUrl: url, transport, attemptTimeout: 60 })
-  const layers = Object.fromEntries(order.map((name) => [name, factories[name](api)]))
+  const layers = Object.fromEntries(order.map((name) => [name, factories[name](api, [url, replica])]))
   for (const layer of [...Object.values(layers), refusing(refusedTrips, nowhere)]) api.use(layer)
 
   const reads = []
@@ -154,7 +156,10 @@ async function inEveryScenario(check) {
   const tally = {}
   const property = fc.asyncProperty(aScenario, async (scenario) => {
     const { item, reads, wasCached, replayed, aborted } = await play(server, byName[scenario.transport], scenario)
-    check({ effects: item.effects, reads, story: item.log.join('; ') })
+    // A layer that shares responses after balance() takes each replica for a server of its own.
+    const inner = scenario.order.includes('balance') ? scenario.order.slice(scenario.order.indexOf('balance')) : []
+    const isOneOrigin = !inner.includes('cache') && !inner.includes('dedupe')
+    check({ effects: item.effects, reads: isOneOrigin ? reads : [], story: item.log.join('; ') })
     const acted = item.effects > 0
     const reached = {
       'an effect with no key': acted && item.keys.size === 0,
@@ -163,6 +168,7 @@ async function inEveryScenario(check) {
       'an effect in an aborted write': acted && aborted,
       'a read after an effect on a cached item': wasCached && reads[0].due > 0,
       'a read after an effect, with an older one in flight': scenario.olderRead !== 'none' && reads[0].due > 0,
+      'an effect in a write that balance() could move': acted && item.trips > 1 && inner.length > 0,
       'a replay from the queue': replayed,
     }
     for (const [name, isReached] of Object.entries(reached)) tally[name] = (tally[name] ?? 0) + (isReached ? 1 : 0)

@@ -1,6 +1,7 @@
 import { join } from 'node:path'
 import { compose, HttpResponse, InvalidRequestError, identify, NetworkError } from 'shallot-http'
 import { auth } from 'shallot-http/auth'
+import { balance } from 'shallot-http/balance'
 import { cache } from 'shallot-http/cache'
 import { circuitBreaker } from 'shallot-http/circuit-breaker'
 import { cookies } from 'shallot-http/cookies'
@@ -24,6 +25,7 @@ import { temporaryFolder } from '../packaging/install.js'
 
 const FIRST_PARTY = {
   auth: () => auth({ token: 'old', refresh: () => 'new' }),
+  balance: () => balance({ origins: ['http://127.0.0.1:1', 'http://127.0.0.1:2'] }),
   cache,
   'circuit-breaker': circuitBreaker,
   cookies: () => cookies(new CookieJar()),
