@@ -49,8 +49,8 @@ const SCRIPT = `
 
 /** Lower a figure when a change saves something. Raise one only for a cost that every call is meant to pay. */
 const MOST = {
-  bare: { promises: 6, timers: 2, clockReads: 11, forks: 1 },
-  six: { promises: 24, timers: 3, clockReads: 22, forks: 5 },
+  bare: { promises: 6, timers: 2, clockReads: 12, forks: 1 },
+  six: { promises: 24, timers: 3, clockReads: 23, forks: 5 },
 }
 
 test('a successful GET makes no more promises, timers, clock reads or forks than it did', async () => {

@@ -19,16 +19,19 @@ import { wakeDatadog } from './tracing.js'
 // No version in `user-agent`: it is part of a caller's key, and an upgrade would empty a shared cache.
 const HEADERS = { 'accept-encoding': ACCEPT_ENCODING, 'user-agent': 'shallot-http' }
 
+const TIME_OR_NONE = {
+  accepts: (value: unknown) => value === false || (typeof value === 'number' && value > 0),
+  expected: 'a number of milliseconds above 0, or false for none',
+}
+
 const RULES = {
   http2: 'boolean',
   connections: {
     accepts: (value: unknown) => Number.isInteger(value) && Number(value) > 0,
     expected: 'a whole number, 1 or more',
   },
-  connectTimeout: {
-    accepts: (value: unknown) => value === false || (typeof value === 'number' && value > 0),
-    expected: 'a number of milliseconds above 0, or false for none',
-  },
+  connectTimeout: TIME_OR_NONE,
+  maxConnectionAge: TIME_OR_NONE,
   maxHeaderBytes: 'size',
   tls: 'object',
   proxy: {

@@ -31,6 +31,11 @@ export interface UndiciTransportOptions {
    * `false`, which leaves it to the call's `timeout` and `attemptTimeout`.
    */
   connectTimeout?: number | false
+  /**
+   * The milliseconds after which a connection takes no new request, so that traffic follows DNS. What it carries then
+   * goes on to its end. Each connection retires up to a fifth sooner, at random. Default: 300,000. `false` for no limit.
+   */
+  maxConnectionAge?: number | false
   /** The most bytes of headers in a response. Default: 65,536, or Node's `--max-http-header-size` if that is more. */
   maxHeaderBytes?: number
   /** A private CA, a client certificate, and other TLS settings. Default: Node's. */

@@ -19,11 +19,26 @@ export interface Dispatch extends Dispatcher.DispatchOptions {
 // A larger body goes in pieces, so that its progress can hold off the default timeout.
 const LARGEST_SENT_WHOLE = 256 * 1024
 
+/** These describe another connection, as when headers are copied from an incoming request. Ours is the transport's. */
+const OF_CONNECTION = new Set([
+  'expect',
+  'http2-settings',
+  'keep-alive',
+  'proxy-connection',
+  'transfer-encoding',
+  'upgrade',
+])
+
 /** The request as undici takes it. `onBodyError` hears of a failure in the caller's own stream or callback. */
 export function toDispatch(ctx: Context, onBodyError: (error: unknown) => void): Dispatch {
   const { request } = ctx
   const { href, origin } = request
-  const headers = HttpHeaders.of(request.headers.fields)
+  const { fields } = request.headers
+  const headers = HttpHeaders.of(fields)
+  for (let at = 0; at < fields.length; at += 2) {
+    const name = fields[at] as string
+    if (OF_CONNECTION.has(name)) headers.delete(name)
+  }
   if (ctx.options.viaFetch) addFetchHeaders(ctx, headers)
   // Part of a compressed body cannot be decompressed.
   if (headers.has('range') && ctx.options.decompress !== false && headers.get('accept-encoding') === ACCEPT_ENCODING)

@@ -10,6 +10,9 @@ import type { Target } from './socket.js'
 import { tunnelling } from './tunnel.js'
 
 const DEFAULT_MAX_HEADER_BYTES = 64 * 1024
+const DEFAULT_MAX_CONNECTION_AGE = 5 * 60_000
+/** Connections retire over this last share of their age, so that those made together do not all end together. */
+const AGE_SPREAD = 0.2
 
 /** How one origin is reached, on either protocol. */
 export interface Route {
@@ -19,6 +22,8 @@ export interface Route {
   readonly maxConnections: number
   /** As undici takes it: it refuses headers that reach its limit, and takes only an integer. */
   readonly maxHeaderSize: number
+  /** When a connection that is made now should take no more requests, by `performance.now()`. */
+  retirement(): number
   connect(target: Target, done: OnConnect): ConnectAttempt
 }
 
@@ -33,6 +38,8 @@ export function router(options: UndiciTransportOptions): (origin: string) => Rou
   const toProxy = dialer({ ca: tls?.ca, localAddress: tls?.localAddress, lookup })
   // A proxy's own address is not a destination.
   const direct = isAllowed ? dialer({ ...tls, lookup: checkedLookup(ownLookup, isAllowed) }) : toServer
+  const age = (options.maxConnectionAge ?? DEFAULT_MAX_CONNECTION_AGE) || Infinity
+  const retirement = (): number => performance.now() + age * (1 - AGE_SPREAD * Math.random())
 
   return (origin) => {
     const url = new URL(origin)
@@ -44,6 +51,6 @@ export function router(options: UndiciTransportOptions): (origin: string) => Rou
     const byProxy = proxy && (forwarder ? toServer : tunnelling(proxy, toProxy, toServer, maxHeaderSize))
     const dial = (isAllowed && refusalOf(url, isAllowed)) ?? byProxy ?? direct
     const connect: Route['connect'] = (target, done) => new ConnectAttempt(dial, target, connectTimeout, done)
-    return { url, forwarder, maxConnections: options.connections ?? Infinity, maxHeaderSize, connect }
+    return { url, forwarder, maxConnections: options.connections ?? Infinity, maxHeaderSize, retirement, connect }
   }
 }

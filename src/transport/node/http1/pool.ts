@@ -7,24 +7,27 @@ import { type Dispatch, forwarded } from '../outgoing.js'
 import type { PoolStatus } from '../pool-status.js'
 import { withOneTrace } from '../tracing.js'
 import { clientFor } from './client.js'
+import { areImmediatesFake } from './fake-timers.js'
+import { Queue } from './queue.js'
 
 interface Connection {
   readonly client: Client
   /** How many the pool made before it. */
   readonly rank: number
+  /** When it takes no more requests, by `performance.now()`. */
+  readonly retiresAt: number
   /** How many requests its present socket has carried. */
   uses: number
+  /** Whether its response has just ended. undici frees it in this turn of the event loop. */
+  isFinishing: boolean
   exchange: Exchange | undefined
   closed: Promise<void> | undefined
 }
 
-/**
- * A request's place in the queue, emptied when it leaves. A busy Set's outgrown tables keep their members until a full
- * collection, and would carry each call into the old generation, which makes it half as dear again.
- */
-class Waiter {
-  constructor(public start: ((connection: Connection) => void) | undefined) {}
-}
+/** Jest's fake timers hold up `queueMicrotask`. */
+const soon = (work: () => void): void => void Promise.resolve().then(work)
+
+type Start = (connection: Connection) => void
 
 /** The HTTP/1.1 connections to one origin, each with one request at a time, and the requests that wait for one. */
 export class Pool {
@@ -33,9 +36,8 @@ export class Pool {
   readonly #all = new Set<Connection>()
   /** The oldest is last, and is taken first, so that the others can time out. */
   readonly #idle: Connection[] = []
-  /** Those whose response has just ended. undici frees them in this turn of the event loop. */
-  readonly #finishing = new Set<Connection>()
-  readonly #waiting = new Set<Waiter>()
+  readonly #waiting = new Queue<Start>()
+  #finishing = 0
   #running = 0
   #made = 0
 
@@ -65,30 +67,22 @@ export class Pool {
       // undici refuses a bad request at once, and no event follows.
       if (exchange.isOver) this.#review(connection)
     }
-    const connection = this.#waiting.size >= this.#finishing.size && this.#pick(spare)
+    const connection = this.#waiting.size >= this.#finishing && this.#pick(spare)
     if (connection) start(connection)
     else this.#enqueue(exchange, start)
   }
 
-  #enqueue(exchange: Exchange, start: (connection: Connection) => void): void {
+  #enqueue(exchange: Exchange, start: Start): void {
     // A wait behind other requests is reported, so that it is not held against the server.
     if (this.#running + this.#waiting.size >= this.#route.maxConnections) exchange.ctx.hop?.queued()
     const caller = new AsyncContext()
-    const waiter = new Waiter((freed) => caller.enter(() => start(freed)))
-    this.#waiting.add(waiter)
-    exchange.onGiveUp(() => this.#dequeue(waiter))
-  }
-
-  #dequeue(waiter: Waiter, connection?: Connection): void {
-    const { start } = waiter
-    waiter.start = undefined
-    this.#waiting.delete(waiter)
-    if (connection) start?.(connection)
+    const place = this.#waiting.add((freed) => caller.enter(() => start(freed)))
+    exchange.onGiveUp(() => this.#waiting.take(place))
   }
 
   /** Resolves when the requests that it has now have ended, and their connections are closed. */
   async close(): Promise<void> {
-    if (this.#waiting.size > 0) await new Promise((reachedFront) => this.#waiting.add(new Waiter(reachedFront)))
+    if (this.#waiting.size > 0) await new Promise((reachedFront) => this.#waiting.add(reachedFront))
     this.#idle.length = 0
     for (const connection of this.#all) {
       connection.closed ??= connection.client.close().then(() => this.#remove(connection))
@@ -97,13 +91,25 @@ export class Pool {
   }
 
   #pick(spare?: Socket): Connection | undefined {
-    return this.#idle.pop() ?? (this.#all.size < this.#route.maxConnections ? this.#open(spare) : undefined)
+    for (let kept = this.#idle.pop(); kept; kept = this.#idle.pop()) {
+      if (performance.now() < kept.retiresAt && !areImmediatesFake()) return kept
+      this.#remove(kept)
+    }
+    return this.#all.size < this.#route.maxConnections ? this.#open(spare) : undefined
   }
 
   #open(spare: Socket | undefined): Connection {
     // undici cannot drop a request that is connecting: the socket would stay, and keep the process alive.
     const client = clientFor(this.#route, (attempt) => connection.exchange?.onGiveUp(attempt.fail), spare)
-    const connection: Connection = { client, rank: this.#made++, uses: 0, exchange: undefined, closed: undefined }
+    const connection: Connection = {
+      client,
+      rank: this.#made++,
+      retiresAt: this.#route.retirement(),
+      uses: 0,
+      isFinishing: false,
+      exchange: undefined,
+      closed: undefined,
+    }
     client.on('drain', () => this.#review(connection))
     client.on('connectionError', () => this.#remove(connection))
     client.on('disconnect', () => {
@@ -120,9 +126,16 @@ export class Pool {
     exchange.isWanted = this.#isWanted
     exchange.onRelease = () => {
       this.#running--
+      connection.uses++
+      if (connection.exchange !== exchange) return
+      // undici would never say that it is free. It is not re-entrant, so the connection goes a moment later.
+      if (areImmediatesFake()) soon(() => this.#remove(connection))
       // Waiting for it costs less than a second connection. But some servers close after each answer without saying so,
       // and the next request would race that close. A socket that has been used twice shows that this one does not.
-      if (++connection.uses > 1 && connection.exchange === exchange) this.#finishing.add(connection)
+      else if (connection.uses > 1) {
+        connection.isFinishing = true
+        this.#finishing++
+      }
     }
   }
 
@@ -151,19 +164,20 @@ export class Pool {
 
   #release(connection: Connection): void {
     connection.exchange = undefined
-    this.#finishing.delete(connection)
+    if (connection.isFinishing) this.#finishing--
+    connection.isFinishing = false
     // Inside undici's event, the next request would be written in the async context of the last.
-    if (this.#waiting.size > 0 || this.#all.size === 0) queueMicrotask(this.#advance)
+    if (this.#waiting.size > 0 || this.#all.size === 0) soon(this.#advance)
   }
 
   readonly #advance = (): void => {
-    for (const waiter of this.#waiting) {
+    while (this.#waiting.first) {
       const connection = this.#isWanted() && this.#pick()
       if (!connection) return
-      this.#dequeue(waiter, connection)
+      this.#waiting.take(this.#waiting.first)?.(connection)
     }
     if (this.#all.size === 0) this.#onEmpty()
   }
 
-  readonly #isWanted = (): boolean => this.#waiting.size > this.#finishing.size
+  readonly #isWanted = (): boolean => this.#waiting.size > this.#finishing
 }

@@ -1,14 +1,6 @@
 import type { Dispatch } from '../outgoing.js'
 import { byName, type ParsedHeaders } from '../response-head.js'
 
-const OF_CONNECTION = new Set([
-  'connection',
-  'http2-settings',
-  'keep-alive',
-  'proxy-connection',
-  'transfer-encoding',
-  'upgrade',
-])
 const LARGEST_HEAD = 64 * 1024
 const EXPECTS_BODY = /^(POST|PUT|PATCH|QUERY|PROPFIND|PROPPATCH)$/
 
@@ -29,7 +21,7 @@ export function requestHead(
       if (/\btrailers\b/i.test(value)) fields.push(name, 'trailers')
     } else if (name === 'content-length' && size !== undefined) {
       if (size > 0 && Number(value) !== size) throw lengthMismatch()
-    } else if (!OF_CONNECTION.has(name)) fields.push(name, value)
+    } else if (name !== 'connection') fields.push(name, value)
   }
   if (size !== undefined && (size > 0 || EXPECTS_BODY.test(method))) fields.push('content-length', String(size))
   checkSize(fields)

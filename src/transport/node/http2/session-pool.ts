@@ -168,7 +168,7 @@ export class SessionPool {
 
   #open(socket: Socket): void {
     try {
-      this.#sessions.push(new Session(this.#route.url.origin, socket, this.#route.maxHeaderSize, this.#advance))
+      this.#sessions.push(new Session(this.#route, socket, this.#advance))
     } catch (error) {
       socket.destroy()
       this.#failWaiting(error as Error)

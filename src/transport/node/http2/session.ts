@@ -1,6 +1,7 @@
 import type { ClientHttp2Session } from 'node:http2'
 import type { Socket } from 'node:net'
 import { builtin } from '../builtin.js'
+import type { Route } from '../connect/router.js'
 import { Liveness } from './liveness.js'
 
 // A paused stream holds at most its own window. Node hands back the session's at once, so the others go on.
@@ -36,6 +37,7 @@ export class Session {
   wasUsed = false
   /** Whether the server has yet to say how many streams it takes. */
   isNew = true
+  readonly #retiresAt: number
   readonly #onChange: () => void
   #error: Error | undefined = undefined
   /** One stream may go before the server's limit is known. */
@@ -49,11 +51,13 @@ export class Session {
   #hasEnded = false
 
   /** `onChange` is called when there may be room for a stream, and when the session stops taking any. */
-  constructor(origin: string, socket: Socket, maxHeaderSize: number, onChange: () => void) {
+  constructor(route: Route, socket: Socket, onChange: () => void) {
+    const { maxHeaderSize } = route
+    this.#retiresAt = route.retirement()
     this.maxHeaderSize = maxHeaderSize
     this.socket = socket
     this.#onChange = onChange
-    const http2 = builtin('node:http2').connect(origin, {
+    const http2 = builtin('node:http2').connect(route.url.origin, {
       createConnection: () => socket,
       // Node's own limits would reset streams without saying why. The windows and `maxHeaderSize` bound memory.
       maxSessionMemory: 2 ** 20,
@@ -102,9 +106,9 @@ export class Session {
     return this.streams + this.#unconfirmedResets < this.#limit && this.liveness.state === 'heard' && this.isOpen
   }
 
-  /** Whether it only finishes its streams, because so many others were reset. */
+  /** Whether it only finishes its streams, because so many others were reset or it is old. Any gets to serve once. */
   get isRetired(): boolean {
-    return this.#resets >= RETIRE_AT_RESETS
+    return this.#resets >= RETIRE_AT_RESETS || (this.wasUsed && !this.isNew && performance.now() >= this.#retiresAt)
   }
 
   /** Whether the connection is gone, and not just one of its streams. */
