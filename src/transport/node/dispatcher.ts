@@ -23,11 +23,11 @@ export function sendByDispatcher(dispatcher: Pick<Dispatcher, 'dispatch'>, excha
   const counts = inFlight.get(dispatcher) ?? new Map<string, number>()
   if (counts.has(origin)) exchange.ctx.hop?.queued()
   inFlight.set(dispatcher, counts.set(origin, (counts.get(origin) ?? 0) + 1))
-  exchange.onRelease = () => {
+  exchange.onRelease(() => {
     const left = (counts.get(origin) ?? 0) - 1
     if (left > 0) counts.set(origin, left)
     else counts.delete(origin)
-  }
+  })
   withOneTrace(() => handled(dispatcher.dispatch(request, exchange), (error) => exchange.failUnsent(error)))
 }
 

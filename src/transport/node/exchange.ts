@@ -47,8 +47,7 @@ export class Exchange implements Dispatcher.DispatchHandler, Flow {
   #unread: ReturnType<typeof setInterval> | undefined
   #hasArrived = false
   #stopWaiting: ((reason: Error) => void) | undefined
-  /** Called once, when the exchange no longer holds or awaits a connection. */
-  onRelease: (() => void) | undefined = undefined
+  #onRelease: (() => void) | undefined
   /** Whether another request waits for this one's connection. */
   isWanted: (() => boolean) | undefined = undefined
 
@@ -64,6 +63,14 @@ export class Exchange implements Dispatcher.DispatchHandler, Flow {
   onGiveUp(stopWaiting: (reason: Error) => void): void {
     this.#stopWaiting = stopWaiting
     if (this.isOver) stopWaiting(givenUp(this.#failure))
+  }
+
+  /**
+   * `release` is called once, when the exchange no longer holds or awaits a connection. This is no plain property, since
+   * V8 puts a function that is written straight into one in the old generation, and the whole call would follow it.
+   */
+  onRelease(release: () => void): void {
+    this.#onRelease = release
   }
 
   onRequestStart(controller: Controller): void {
@@ -147,7 +154,7 @@ export class Exchange implements Dispatcher.DispatchHandler, Flow {
   }
 
   #release(): void {
-    if (!this.#hasArrived) this.onRelease?.()
+    if (!this.#hasArrived) this.#onRelease?.()
     this.#hasArrived = true
   }
 

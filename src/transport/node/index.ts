@@ -66,10 +66,14 @@ export function undiciTransport(options?: UndiciTransportOptions): Transport {
   function sendOverHttp1(exchange: Exchange, spare?: Socket): void {
     const request = toDispatch(exchange.ctx, exchange.fail)
     const { origin } = request
-    const pool: Pool =
-      pools.get(origin) ?? new Pool(routeTo(origin), () => pools.get(origin) === pool && pools.delete(origin))
-    pools.set(origin, pool)
+    const pool = pools.get(origin) ?? addPool(origin)
     pool.send(exchange, request, spare)
+  }
+
+  function addPool(origin: string): Pool {
+    const pool: Pool = new Pool(routeTo(origin), () => pools.get(origin) === pool && pools.delete(origin))
+    pools.set(origin, pool)
+    return pool
   }
 
   const http2 = settings.http2 ? new Multiplexer(routeTo, sendOverHttp1) : undefined

@@ -124,18 +124,20 @@ export class Pool {
     this.#running++
     connection.exchange = exchange
     exchange.isWanted = this.#isWanted
-    exchange.onRelease = () => {
-      this.#running--
-      connection.uses++
-      if (connection.exchange !== exchange) return
-      // undici would never say that it is free. It is not re-entrant, so the connection goes a moment later.
-      if (areImmediatesFake()) soon(() => this.#remove(connection))
-      // Waiting for it costs less than a second connection. But some servers close after each answer without saying so,
-      // and the next request would race that close. A socket that has been used twice shows that this one does not.
-      else if (connection.uses > 1) {
-        connection.isFinishing = true
-        this.#finishing++
-      }
+    exchange.onRelease(() => this.#finish(connection, exchange))
+  }
+
+  #finish(connection: Connection, exchange: Exchange): void {
+    this.#running--
+    connection.uses++
+    if (connection.exchange !== exchange) return
+    // undici would never say that it is free. It is not re-entrant, so the connection goes a moment later.
+    if (areImmediatesFake()) soon(() => this.#remove(connection))
+    // Waiting for it costs less than a second connection. But some servers close after each answer without saying so,
+    // and the next request would race that close. A socket that has been used twice shows that this one does not.
+    else if (connection.uses > 1) {
+      connection.isFinishing = true
+      this.#finishing++
     }
   }
 

@@ -62,10 +62,12 @@ export class Stream {
 
     // Node emits the same events for END_STREAM as for a reset with NO_ERROR. Only a true end comes before the close.
     const { push } = stream
-    stream.push = (chunk) => {
+    const watchedPush: typeof push = (chunk) => {
       if (chunk === null) this.#onLastFrame()
       return push.call(stream, chunk && owned(chunk))
     }
+    // Named first, for the reason given at `Exchange.onRelease`.
+    stream.push = watchedPush
     stream.on('response', this.#onHead as never)
     stream.on('error', (error) => {
       this.#error = error
