@@ -106,7 +106,7 @@ test('the bundler renames no class, and no function that could be a layer', () =
       .map((name) => join(root, folder, 'dist', name)),
   )
   const code = files.map((file) => readFileSync(file, 'utf8')).join('\n')
-  expect(code).toContain('function circuitBreaker(ctx, next)')
+  expect(code).toContain('function transform(ctx, next)')
   expect(code.match(/\bclass (_|\w+\$)\w+|\w+\$\d+ = class (\{|extends)|function \w+\$\d+\(\w+, next\)/g)).toBeNull()
 })
 
