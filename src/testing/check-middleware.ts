@@ -21,6 +21,8 @@ export interface CheckMiddlewareOptions<Options = NoOptions> {
   options?: ClientOptions & Partial<Options>
   /** Rules that the middleware breaks on purpose. Default: none. */
   skip?: readonly RuleName[]
+  /** Whether to warn of a middleware that fails calls which share a request. Default: `true`. */
+  flights?: boolean
   /** Milliseconds that one call may take before it counts as stuck. Default: 2 000. */
   timeout?: number
 }
@@ -38,15 +40,14 @@ const CHECKS = [
   identityChecks,
   leakChecks,
 ].flat()
-// The writes go last, so that what their failures do to a layer's shared state cannot fail another rule.
-const WARNINGS = [flightWarning, writeWarning]
-const RULE_NAMES: readonly unknown[] = [...new Set([...CHECKS, ...WARNINGS].map(({ rule }) => rule))]
+const RULE_NAMES: readonly unknown[] = [...new Set(CHECKS.map(({ rule }) => rule)), 'writes']
 const OPTION_RULES = {
   options: 'object',
   skip: {
     accepts: (value: unknown) => Array.isArray(value) && value.every((name) => RULE_NAMES.includes(name)),
     expected: `an array of these: ${RULE_NAMES.join(', ')}`,
   },
+  flights: 'boolean',
   timeout: 'size',
 } as const
 const USAGE = 'checkMiddleware() takes a function that makes the middleware: `checkMiddleware(() => mine(options))`'
@@ -68,7 +69,7 @@ export async function checkMiddleware<Options = NoOptions>(
 ): Promise<void> {
   if (typeof factory !== 'function') throw new InvalidRequestError(USAGE)
   if ('clock' in setTimeout) throw new InvalidRequestError('checkMiddleware() needs real timers. Switch off fake ones')
-  const defaults: Settings = { options: {}, skip: [], timeout: 2000 }
+  const defaults: Settings = { options: {}, skip: [], flights: true, timeout: 2000 }
   const settings = readOptions<CheckMiddlewareOptions, Settings>('checkMiddleware', options, OPTION_RULES, defaults)
 
   const turn = Promise.resolve(running).then(() => findingsOf(factory as Factory, settings))
@@ -95,12 +96,15 @@ async function findingsOf(factory: Factory, settings: Settings): Promise<Map<str
     note('leaks', timer, TIMER_MEND)
     note('leaks', listener, LISTENER_MEND)
   }
-  for (const warning of WARNINGS) if (!settings.skip.includes(warning.rule)) await warnOf(warning, factory, settings)
+  if (settings.flights) await warnOf(flightWarning, 'flights: false', factory, settings)
+  // The writes go last, so that what their failures do to a layer's shared state cannot fail another rule.
+  if (!settings.skip.includes('writes')) await warnOf(writeWarning, "skip: ['writes']", factory, settings)
   return findings
 }
 
 async function warnOf(
-  { rule, problem, mend, cases }: Warning,
+  { problem, mend, cases }: Warning,
+  optOut: string,
   factory: Factory,
   { options, timeout }: Settings,
 ): Promise<void> {
@@ -114,7 +118,7 @@ async function warnOf(
   const { result } = await withLeftovers(() => Promise.allSettled(cases.map(setbackOf)))
   const lines = result.flatMap((each) => (each.status === 'fulfilled' && each.value ? `- after ${each.value}` : []))
   if (lines.length === 0) return
-  const advice = `${mend} If it does so on purpose, pass \`skip: ['${rule}']\`.`
+  const advice = `${mend} If it does so on purpose, pass \`${optOut}\`.`
   const name = names || factory.name || '(anonymous)'
   console.warn(`checkMiddleware(): the middleware ${name} ${problem}:\n${lines.join('\n')}\n${advice}`)
 }

@@ -7,9 +7,8 @@ import type { MockCall } from './mock/call.js'
 import type { MockReply } from './mock/reply.js'
 import { type MockRoutes, mockTransport } from './mock/transport.js'
 
-/** The groups of checks that `checkMiddleware` runs. */
-export type RuleName =
-  'answer' | 'repeat' | 'abort' | 'errors' | 'body' | 'streams' | 'identity' | 'leaks' | Warning['rule']
+/** The groups of checks that `checkMiddleware` runs. Users may list them all, so a new one needs an option of its own. */
+export type RuleName = 'answer' | 'repeat' | 'abort' | 'errors' | 'body' | 'streams' | 'identity' | 'leaks' | 'writes'
 
 /** One way to break a rule. `run` gives what went wrong, or nothing. A call that fails inside it is such a thing too. */
 export interface Check {
@@ -20,7 +19,6 @@ export interface Check {
 
 /** A rule that only warns, since a layer that knows nothing of it must still pass. Each case gives the setback, or nothing. */
 export interface Warning {
-  readonly rule: 'flights' | 'writes'
   readonly problem: string
   readonly mend: string
   readonly cases: readonly Check['run'][]

@@ -43,5 +43,5 @@ test("so does one that goes by the first caller's signal", async () => {
 })
 
 test('the rule can be skipped', async () => {
-  expect(await warningsOf(onDetachedFork, { skip: ['flights'] })).toEqual([])
+  expect(await warningsOf(onDetachedFork, { flights: false })).toEqual([])
 })

@@ -32,7 +32,6 @@ const outlives = (setback: string, options: () => object) => async (trial: Trial
   (await failsJoiner(trial, options())) && !(await failsJoiner(trial, {})) ? setback : undefined
 
 export const flightWarning: Warning = {
-  rule: 'flights',
   problem: "failed a call that had joined another's request, as calls do inside dedupe()",
   mend: 'Go by `ctx.signal` and `ctx.deadline`, which may move, and not by `ctx.options`. To cancel one request, use `ctx.fork({ cancellable: true })`: a detached fork keeps the deadline that it started with.',
   cases: [

@@ -29,7 +29,6 @@ function sendsOnce(setback: string, first: MockReply, receipt: MockReply = OK): 
 }
 
 export const writeWarning: Warning = {
-  rule: 'writes',
   problem: 're-sent a POST that the server may have acted on, so it could take effect twice',
   mend: 'Re-send only if `ctx.request.idempotent || !mayHaveActed(ctx)`, or add an `Idempotency-Key` before the first trip.',
   cases: [
