@@ -52,6 +52,19 @@ test.each([
   expect(requests).toHaveLength(1)
 })
 
+test.each([300, 302, 304])('so is a %i that leads nowhere', async (status) => {
+  const { url } = await serve((_, response) => response.writeHead(status).end())
+  await expect(deliver(url)).rejects.toThrow(`answered ${status}`)
+})
+
+test.each([
+  [300, 'ERR_TOO_LARGE'],
+  [400, 'ERR_CLIENT'],
+])('the large body of a %i is not waited for either', async (status, code) => {
+  const { url } = await serve((_, response) => response.writeHead(status, { 'content-length': 2 ** 20 }).write('start'))
+  expect(await failureOf(deliver(url))).toMatchObject({ code })
+})
+
 test('as printed, it does not call a private address', async () => {
   const { url, requests } = await serve((_, response) => response.end())
   expect(await failureOf(deliver(url, {}))).toBeInstanceOf(shallot.DestinationError)
