@@ -4,6 +4,7 @@ import { once } from 'node:events'
 import { mkdtempSync, rmSync } from 'node:fs'
 import { createServer } from 'node:http'
 import { createSecureServer } from 'node:http2'
+import { isIP } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import tls from 'node:tls'
@@ -15,12 +16,20 @@ import { hedge } from 'shallot-http/hedge'
 import { offline } from 'shallot-http/offline'
 import { fileStore } from 'shallot-http/offline/file'
 import { retry } from 'shallot-http/retry'
-import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest'
+import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { pair } from '../support/http2.js'
 import { failureOf, serve } from '../support/server.js'
 
 const GOOD = '127.0.0.2'
 const BAD = '127.0.0.3'
+
+// A transport that ignored its `lookup` would otherwise ask the network. `listen` looks up its own address.
+beforeEach(() => {
+  const system = dns.lookup
+  vi.spyOn(dns, 'lookup').mockImplementation((name, ...rest) =>
+    isIP(name) ? system(name, ...rest) : rest.at(-1)(new Error(`the system was asked for ${name}`)),
+  )
+})
 
 afterEach(() => {
   vi.unstubAllEnvs()
@@ -106,6 +115,25 @@ describe.each([
     expect(await failureOf(api.get(at('both.test')))).toBeInstanceOf(DestinationError)
   })
 
+  test('`tls.localAddress` reaches a name whose first address is of the other family', async () => {
+    const { at } = await listeners(scheme)
+    const both = [{ address: `::ffff:${GOOD}`, family: 6 }, ...answer(GOOD)]
+    const dualStack = (_, { family }, done) => done(null, family === 4 ? answer(GOOD) : both)
+    const api = filtered({ http2, lookup: dualStack, tls: { ca: pair.cert, localAddress: '127.0.0.4' } })
+    expect((await api.get(at('api.test'))).text()).toBe('127.0.0.4')
+  })
+
+  test('a lookup that answers in a promise is refused by name, and an async one that calls back is not', async () => {
+    const { at } = await listeners(scheme)
+    for (const found of [answer(GOOD), answer(GOOD)[0], GOOD]) {
+      const error = await failureOf(filtered({ ...options, lookup: async () => found }).get(at('api.test')))
+      expect(error).toBeInstanceOf(InvalidRequestError)
+      expect(error.message).toContain('`lookup` must give its answer to its callback')
+    }
+    const later = async (...asked) => setTimeout(lookup, 1, ...asked)
+    expect((await filtered({ ...options, lookup: later }).get(at('api.test'))).status).toBe(200)
+  })
+
   test.runIf(scheme === 'https' && tls.setDefaultCACertificates)('new connections heed new default CAs', async () => {
     const { at } = await listeners(scheme)
     const original = tls.getCACertificates()
@@ -187,7 +215,8 @@ describe('a refusal is final', () => {
     [Object.assign(new Error('unknown'), { code: 'ENOTFOUND' }), undefined],
     [null, []],
   ])('but a lookup with no answer is no refusal: %s', async (...result) => {
-    const error = await failureOf(filtered({ lookup: (_name, _options, done) => done(...result) }).get('http://a.test'))
+    const { at } = await listeners()
+    const error = await failureOf(filtered({ lookup: (_name, _options, done) => done(...result) }).get(at('a.test')))
     expect(error).toBeInstanceOf(NetworkError)
     expect(error).toMatchObject({ transient: true, sent: false })
   })

@@ -38,7 +38,9 @@ export function nodeFailure(ctx: Context, cause: unknown, sent: boolean): Error 
 
   // A connection belongs to no request, and several may have waited for it, so each gets an error of its own.
   if (source instanceof DestinationError) return new DestinationError(message, { request, cause: source.cause })
-  if (REFUSED_BY_UNDICI.test(code)) return new InvalidRequestError(message, { request, cause })
+  if (source instanceof InvalidRequestError || REFUSED_BY_UNDICI.test(code)) {
+    return new InvalidRequestError(message, { request, cause })
+  }
   if (code === 'UND_ERR_HEADERS_OVERFLOW') {
     const reason = "the response's headers are too large. Raise `maxHeaderBytes` of undiciTransport()"
     const elsewhere = "With fetch or a `dispatcher`, raise Node's --max-http-header-size"

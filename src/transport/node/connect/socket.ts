@@ -1,4 +1,4 @@
-import type { Socket } from 'node:net'
+import { isIP, type Socket } from 'node:net'
 import type { ConnectionOptions, SecureContext } from 'node:tls'
 import { codeOf } from '../../network-error.js'
 import { builtin } from '../builtin.js'
@@ -33,8 +33,10 @@ interface SharedTls {
 
 /** Opens every socket, for both protocols. Those of one opener share their TLS context and session tickets. */
 export function socketOpener(tls: TlsOptions | undefined, path: string | undefined): (target: Target) => Socket {
+  // With a `localAddress` Node dials only a name's first address, which cannot be reached if it is of the other family.
+  const family = isIP(String(tls?.localAddress)) || undefined
   // `ConnectAttempt` keeps the time.
-  const options = { path, ...tls, timeout: undefined } as SocketOptions
+  const options = { path, family, ...tls, timeout: undefined } as SocketOptions
   const { keepAlive, keepAliveInitialDelay = KEEP_ALIVE_DELAY, maxCachedSessions = MOST_TICKETS } = options
   let shared: SharedTls | undefined
 
