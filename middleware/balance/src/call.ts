@@ -1,6 +1,6 @@
 import { type Context, HttpResponse, type Next, sourceOf, UnavailableError } from 'shallot-http'
 import { describeOutcome, whyNotResend } from 'shallot-http/kit'
-import { address, readdress } from './address.js'
+import { address, readdress, redirect, redirectedTo } from './address.js'
 import { candidatesAmong, choose } from './choose.js'
 import type { Pool } from './pool.js'
 import type { Replica } from './replica.js'
@@ -78,14 +78,20 @@ export class BalancedCall {
     const fork = ctx.fork()
     const first = this.#visit(replica)
     let latest: Visit | undefined
+    let named: Replica | undefined
     address(fork.request, replica.origin)
     // Hops are followed, and not `next`, since a layer further in may send twice or not at all.
-    fork.onEachHop((hop, send) => {
+    fork.onEachHop(async (hop, send) => {
       if (hop.request.origin !== replica.origin) return send()
       if (!latest) latest = first
-      else latest = this.#visit(latest.state === 'answered' ? latest.replica : (this.chooseAny() ?? replica))
-      address(hop.request, latest.replica.origin)
-      return this.#follow(latest, hop, send)
+      else latest = this.#visit(latest.state === 'answered' ? (named ?? latest.replica) : (this.chooseAny() ?? replica))
+      const visit = latest
+      address(hop.request, visit.replica.origin)
+      const response = await this.#follow(visit, hop, send)
+      named = this.#namedBy(response, ctx, visit.replica)
+      // The client keeps credentials only within the origin at which the trip began.
+      if (named) redirect(response, replica.origin)
+      return response
     })
 
     const answer = next(fork)
@@ -96,6 +102,15 @@ export class BalancedCall {
     }
     if (outcome instanceof HttpResponse) readdress(outcome, (latest ?? first).replica.origin, ctx.request.origin)
     return answer
+  }
+
+  /** Where a redirect within the service leads: to a listed replica, such as the leader, or else back to its sender. */
+  #namedBy(response: HttpResponse, { options, request }: Context, sender: Replica): Replica | undefined {
+    const target = options.redirect !== 'manual' && redirectedTo(response)
+    if (!target) return undefined
+    const { origins, backups } = this.#pool
+    const listed = [...origins, ...backups].find(({ origin }) => origin === target)
+    return listed ?? (target === request.origin ? sender : undefined)
   }
 
   #visit(replica: Replica): Visit {

@@ -46,11 +46,30 @@ export function balance(options: BalanceOptions): Middleware {
   const pool = new Pool(new ReplicaList('origins', origins), new ReplicaList('backups', backups))
   const homes = new BoundedMap<string, string>(MOST_BASE_URLS)
   const slot = Symbol('balance')
+  const isListed = (origin: string): boolean => pool.origins.some((replica) => replica.origin === origin)
+  const served = new Set<string | undefined>()
+  /** The origin that stands for the replicas, or `''` if they stand for each other. The first call settles it. */
+  let service: string | undefined
 
   /** A call's own `baseUrl` names another service, so only the client's counts. */
   function homeOf({ clientOptions: { baseUrl } }: Context): string | undefined {
     if (baseUrl === undefined) return undefined
     return homes.obtain(String(baseUrl), (url) => parseUrl(url, globalThis.location?.href)?.origin ?? '')
+  }
+
+  /** A layer is not told which client it was added to, and a wrong guess sends one service's secrets to another. */
+  function admit(home: string | undefined, { request }: Context): void {
+    if (served.has(home)) return
+    const name = home === undefined || isListed(home) ? '' : home
+    service ??= name
+    if (name !== service) {
+      throw new InvalidRequestError(
+        'balance(): clients with different origins in `baseUrl` share this layer, as after `extend()`, but its ' +
+          'replicas are those of one service. Make a new client for the other, or pass `baseUrl` in the call',
+        { request },
+      )
+    }
+    served.add(home)
   }
 
   function send(ctx: Context, next: Next, home: string | undefined): Promise<HttpResponse> {
@@ -59,15 +78,16 @@ export function balance(options: BalanceOptions): Middleware {
     if (cause instanceof InvalidRequestError && pool.origins.length === 0) {
       throw new InvalidRequestError(cause.message, { request })
     }
-    if (home === undefined && !pool.origins.some(({ origin }) => origin === request.origin)) return pass(ctx, next)
+    if (home === undefined && !isListed(request.origin)) return pass(ctx, next)
     ctx.state[slot] ??= new BalancedCall(pool)
     const call = ctx.state[slot] as BalancedCall
     const replica = call.chooseAny()
-    if (replica) return call.send(ctx, next, replica)
-    throw new UnavailableError('balance(): the function for `origins` failed, and has given no list yet', {
-      request,
-      cause,
-    })
+    if (!replica) {
+      const reason = 'balance(): the function for `origins` failed, and has given no list yet'
+      throw new UnavailableError(reason, { request, cause })
+    }
+    admit(home, ctx)
+    return call.send(ctx, next, replica)
   }
 
   const layer: Middleware = (ctx, next) => {

@@ -2,7 +2,7 @@ import { InvalidRequestError, UnavailableError } from 'shallot-http'
 import { balance } from 'shallot-http/balance'
 import { beforeEach, expect, test, vi } from 'vitest'
 import { failureOf } from '../../../test/support/server.js'
-import { A, B, C, DOWN, finish, pretend } from './replicas.js'
+import { A, B, C, DOWN, finish, HOME, pretend } from './replicas.js'
 
 beforeEach(() => void vi.useFakeTimers())
 
@@ -66,6 +66,19 @@ test('with no baseUrl any origin stands for all, and other calls pass untouched'
   expect((await finish(api.get(`${A}/x`))).data.from).toBe(B)
   expect((await finish(api.get(`${C}/x`))).data.from).toBe(C)
 })
+
+test.each([HOME, A, undefined])(
+  'with a baseUrl of %s, no replica gets the calls of another service',
+  async (baseUrl) => {
+    const { api, requests } = pretend([balance({ origins: [A, B] })], { baseUrl })
+    await finish(api.get(`${baseUrl ?? A}/x`))
+    const other = api.extend({ baseUrl: C, headers: { authorization: 'secret' } })
+    expect((await failureOf(finish(other.get('/x')))).message).toMatch(/share this layer/)
+    expect(requests).toHaveLength(1)
+    await finish(api.extend({ baseUrl: `${baseUrl ?? B}/v2` }).get('/x'))
+    expect(requests).toHaveLength(2)
+  },
+)
 
 test("a call's own baseUrl names another service", async () => {
   const { api } = pretend([balance({ origins: [A] })])

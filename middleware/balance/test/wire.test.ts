@@ -76,9 +76,41 @@ test('the cache, dedupe and the response see one origin, and the path stays a pa
   expect(servers.flatMap(({ requests }) => requests)).toMatchObject([{ url: '//127.0.0.1:1/x?q=1' }])
 })
 
-test('paginate() follows a relative link', async () => {
-  const { api, layer } = await setUp(({ url }, response) =>
-    json(response, [url], 200, url === '/1' ? { link: '</2>; rel="next"' } : {}),
+test('a write that is redirected to the leader arrives once, with its credentials', async () => {
+  const leader = await serve(ok)
+  const follower = await serve(({ url }, response) => response.writeHead(307, { location: leader.url + url }).end())
+  const baseUrl = await closedUrl()
+  const api = createClient({ baseUrl }).use(standard({ auth: { token: 'secret' } }))
+  api.use(balance({ origins: [follower.url], backups: [leader.url] }))
+  expect((await api.post('/orders?a=1', {})).url).toBe(`${baseUrl}/orders?a=1`)
+  expect(leader.requests).toMatchObject([{ method: 'POST', headers: { authorization: 'Bearer secret' } }])
+  expect((await api.get('/x', { redirect: 'manual' })).headers.get('location')).toBe(`${leader.url}/x`)
+})
+
+test("a redirect to the service's own name stays with the replica, and keeps its credentials", async () => {
+  const { api, layer, servers, baseUrl } = await setUp((seen, response) =>
+    seen.url === '/a' ? response.writeHead(301, { location: `${baseUrl}/a/` }).end() : ok(seen, response),
+  )
+  await api.use(layer).get('/a', { headers: { 'x-api-key': 'secret' } })
+  expect(servers.find(({ requests }) => requests.length > 0).requests).toMatchObject([
+    { url: '/a' },
+    { url: '/a/', headers: { 'x-api-key': 'secret' } },
+  ])
+})
+
+test('the Location of what a replica created can be called', async () => {
+  const { api, layer, baseUrl } = await setUp(({ headers }, response) =>
+    json(response, {}, 201, { location: `http://${headers.host}/orders/7` }),
+  )
+  expect((await api.use(layer).post('/orders', {})).headers.get('location')).toBe(`${baseUrl}/orders/7`)
+})
+
+test.each([
+  ['is relative', () => ''],
+  ['names the replica', (host) => `http://${host}`],
+])('paginate() follows a link that %s', async (_, originOf) => {
+  const { api, layer } = await setUp(({ url, headers }, response) =>
+    json(response, [url], 200, url === '/1' ? { link: `<${originOf(headers.host)}/2>; rel="next"` } : {}),
   )
   const items = []
   for await (const item of paginate(api.use(layer), '/1')) items.push(item)
