@@ -2,7 +2,6 @@ import { InvalidRequestError } from '../errors/request.js'
 import type { CallContext } from './context.js'
 import { collectIdentity, joinIdentity } from './layer-identity.js'
 import { runLayers } from './run-layers.js'
-import { withStatus } from './status.js'
 import type { Middleware, NoOptions } from './types.js'
 
 // biome-ignore lint/suspicious/noExplicitAny: a list of layers, each with options of its own
@@ -20,6 +19,8 @@ type OptionsOf<Layers> = Layers extends readonly [Middleware<infer First>, ...in
 /** What `compose` returns. `layers` lets a client install them one by one, and so tell which of them did what. */
 interface Onion extends Middleware {
   layers?: readonly Middleware[]
+  /** The `identity` that `compose` gave it, to tell that from one that a user set. */
+  layersIdentity?: Middleware['identity']
 }
 
 /**
@@ -41,6 +42,7 @@ export function compose<const Layers extends readonly AnyMiddleware[]>(
   const identifiers = layers.filter((layer) => layer.identity)
   if (identifiers.length > 0) {
     onion.identity = async (ctx) => joinIdentity(identifiers, await collectIdentity(identifiers, ctx))
+    onion.layersIdentity = onion.identity
   }
   return onion as Middleware<OptionsOf<Layers>>
 }
@@ -51,20 +53,28 @@ export function layersOf(middleware: Onion): readonly Middleware[] {
     throw new InvalidRequestError(`A middleware must be a function \`(ctx, next) => ...\`, not ${typeof middleware}`)
   }
   if (!middleware.layers) return [middleware]
-  // An `identity` put on an onion whose layers have none is a layer's worth of its own.
-  const hasOwnIdentity = middleware.identity && !middleware.layers.some((layer) => layer.identity)
-  if (hasOwnIdentity) return [middleware]
-  return middleware.status || middleware.onSettled ? [...middleware.layers, carrierOf(middleware)] : middleware.layers
+  const carrier = carrierOf(middleware)
+  return carrier ? [carrier, ...middleware.layers] : middleware.layers
 }
 
 const carriers = new WeakMap<Onion, Middleware>()
 
-/** An onion is not installed itself, so an idle layer carries its members: always the same, so that they count once. */
-function carrierOf(onion: Onion): Middleware {
+/**
+ * An onion is not installed itself, so an idle layer carries the properties that a user set on it. It is always the
+ * same layer, so that they count once, and has the onion's name, which is part of stored keys.
+ */
+function carrierOf(onion: Onion): Middleware | undefined {
+  const own = {
+    identity: onion.identity === onion.layersIdentity ? undefined : onion.identity?.bind(onion),
+    mapData: onion.mapData?.bind(onion),
+    onSettled: onion.onSettled?.bind(onion),
+    status: onion.status?.bind(onion),
+    perCallerOptions: onion.perCallerOptions,
+  }
+  if (!Object.values(own).some(Boolean)) return undefined
   const carrier: Middleware = carriers.get(onion) ?? ((_, next) => next())
   carriers.set(onion, carrier)
-  carrier.onSettled = onion.onSettled?.bind(onion)
-  return onion.status ? withStatus(onion.name, onion.status.bind(onion), carrier) : carrier
+  return Object.assign(Object.defineProperty(carrier, 'name', { value: onion.name }), own)
 }
 
 /** A layer and, if it is an onion that was installed whole, all those in it. */

@@ -7,7 +7,6 @@ export type StatusReader = NonNullable<Context['clientStatus']>
 
 interface Reporter {
   readonly name: string
-  readonly layers?: readonly Reporter[]
   status?(): readonly StatusRow[]
 }
 
@@ -20,7 +19,7 @@ const readers: Readers = new WeakMap()
 
 /** Clients with the same reporters get the same function, so that one made for each user adds nothing to keep. */
 export function statusReader(layers: readonly Middleware[], transport: Transport): StatusReader {
-  const reporters = new Set([...layers.flatMap(reportersIn), transport])
+  const reporters = new Set<Reporter>([...layers.filter((layer) => layer.status), transport])
   let step = readers
   for (const reporter of reporters) {
     if (!step.has(reporter)) step.set(reporter, new WeakMap())
@@ -40,10 +39,6 @@ export function statusReader(layers: readonly Middleware[], transport: Transport
     return Object.fromEntries(Array.from(groups, ([name, group]) => [name, group.flat()]))
   }
   return step.read
-}
-
-function reportersIn(layer: Reporter): Reporter[] {
-  return [...(layer.status ? [layer] : []), ...(layer.layers?.flatMap(reportersIn) ?? [])]
 }
 
 function rowsOf(reporter: Reporter, most: number): StatusRow[] {
