@@ -1,5 +1,6 @@
 // The store for oauth2(). Unlike the cache's, it cannot go on without Redis, so its methods reject.
 import { InvalidRequestError, type OptionRule, readOptions } from 'shallot-http'
+import { within } from 'shallot-http/kit'
 import { checkClient, evaluate, isReady, type RedisClient, type RunScript } from './client.js'
 
 /** What `redisTokenStore()` takes. */
@@ -102,22 +103,23 @@ export function redisTokenStore(client: RedisClient, options: RedisTokenStoreOpt
 
 function runnerOf(client: RedisClient, timeout: number): RunScript {
   let hasAnswered = false
-  return (script, key, ...args) =>
-    new Promise((resolve, reject) => {
-      // Only the message is kept, since ioredis attaches the command, and so the tokens, to its errors.
-      const fail = (reason: string): void => reject(new Error(`redisTokenStore(): ${reason}`))
-      // From the client's offline queue, a save could land on top of newer tokens.
-      if (hasAnswered && !isReady(client)) return fail('the client is not connected')
-      const timer = setTimeout(fail, timeout, `Redis did not answer within ${timeout} ms`)
-      evaluate(client, script, key, args)
-        .then((reply) => {
-          hasAnswered = true
-          resolve(reply)
-        })
-        // Redis quotes the arguments of a command that it does not know.
-        .catch((error) => fail(String(error?.message ?? error).replace(/, with args.*/s, '')))
-        .finally(() => clearTimeout(timer))
-    })
+  // Only the message is kept, since ioredis attaches the command, and so the tokens, to its errors.
+  const fail = (reason: string): never => {
+    throw new Error(`redisTokenStore(): ${reason}`)
+  }
+  return async (script, key, ...args) => {
+    // From the client's offline queue, a save could land on top of newer tokens.
+    if (hasAnswered && !isReady(client)) fail('the client is not connected')
+    const reply = evaluate(client, script, key, args).then(
+      (answer) => {
+        hasAnswered = true
+        return answer
+      },
+      // Redis quotes the arguments of a command that it does not know.
+      (error) => fail(String(error?.message ?? error).replace(/, with args.*/s, '')),
+    )
+    return within(timeout, reply, () => fail(`Redis did not answer within ${timeout} ms`))
+  }
 }
 
 /** What cannot be read is an error and not an empty store, or a renewal would overwrite it. */

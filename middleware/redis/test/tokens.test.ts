@@ -39,6 +39,16 @@ describeWith('redis-server', 'redisTokenStore', (program) => {
     },
   )
 
+  test('takes an answer that came while the event loop was blocked', async () => {
+    const store = redisTokenStore(await CLIENTS.ioredis((await startRedis(program)).url), { key: 'a', timeout: 300 })
+    await store.save(EXPIRED)
+    // From here, timers run before sockets are read.
+    await new Promise(setImmediate)
+    const loading = store.load()
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 400)
+    expect(await loading).toEqual(EXPIRED)
+  })
+
   test('a live holder keeps the lock beyond its lease', async () => {
     const store = redisTokenStore(await CLIENTS['node-redis']((await startRedis(program)).url), {
       key: 'a',
