@@ -45,14 +45,17 @@ function runNested(ctx: CallContext, hook: () => unknown): unknown {
   }
 }
 
+/** A caller that changes its mind is no failure. One that runs out of time is, also by `AbortSignal.timeout()`. */
+function isOwnAbort({ options, clientOptions }: CallContext, error: unknown): boolean {
+  if (Object(error).name === 'TimeoutError') return false
+  return [options, clientOptions].some(({ signal }) => signal?.aborted && reasonOf(signal) === error)
+}
+
 /** Shows `error` to `onError`, and gives what the caller gets for it. */
 export async function offer(ctx: CallContext, error: unknown, onError = ctx.options.onError): Promise<unknown> {
-  const isOwnAbort = [ctx.options, ctx.clientOptions].some(
-    ({ signal }) => signal?.aborted && reasonOf(signal) === error,
-  )
   try {
     // A refused call's options are unchecked.
-    if (typeof onError === 'function' && !isOwnAbort) await runNested(ctx, () => onError({ error, ctx }))
+    if (typeof onError === 'function' && !isOwnAbort(ctx, error)) await runNested(ctx, () => onError({ error, ctx }))
     return error
   } catch (replacement) {
     return replacement

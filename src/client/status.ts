@@ -17,7 +17,7 @@ export const CLIENT_STATUS: unique symbol = Symbol.for('shallot-http.status')
  *   other is an amount, and they add up.
  *
  * @example
- * const isDown = status(api).circuitBreaker?.some(({ state }) => state !== 'closed')
+ * const open = status(api).circuitBreaker?.filter(({ state }) => state === 'open')
  */
 export function status(client: Pick<Client, 'request'>): Status {
   const read = (client as { [CLIENT_STATUS]?: () => Status } | undefined)?.[CLIENT_STATUS]

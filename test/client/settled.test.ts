@@ -82,6 +82,17 @@ test("onError hears neither of the caller's abort nor of an error that an endpoi
   expect(settled.map(({ error }) => error)).toEqual(['gone', expect.any(NotFoundError)])
 })
 
+test.each([
+  ['a call', (api, signal) => api.get('/hang', { signal })],
+  ['client.fetch', (api, signal) => api.fetch('/hang', { signal })],
+  ['a helper', (api, signal) => drain(ndjson(api, '/hang', { signal }))],
+])('onError hears once that %s ran out of time by AbortSignal.timeout()', async (_, call) => {
+  const { api, errors } = await setUp()
+  const signal = AbortSignal.timeout(20)
+  expect(await failureOf(call(api, signal))).toBe(signal.reason)
+  expect(errors).toEqual([[signal.reason, '/hang']])
+})
+
 test('a broken onSettled changes nothing, and one on an onion is heard', async () => {
   const report = vi.spyOn(console, 'error').mockImplementation(() => {})
   const { api, settled } = await setUp()

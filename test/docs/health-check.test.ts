@@ -2,11 +2,11 @@ import { once } from 'node:events'
 import { createServer } from 'node:http'
 import { createClient, status } from 'shallot-http'
 import { standard } from 'shallot-http/standard'
-import { expect, onTestFinished, test } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { json, serve } from '../support/server.js'
 import { blocksOf } from './pages.js'
 
-test("the manual's /healthz tells of a circuit that is open for one route", async () => {
+test("the manual's /healthz tells of a route's circuit only while it refuses calls", async () => {
   const { url } = await serve((seen, response) => json(response, {}, seen.url === '/ok' ? 200 : 500))
   const api = createClient({ baseUrl: url, headers: { authorization: 'Bearer secret' } }).use(
     standard({ retry: false }),
@@ -22,6 +22,9 @@ test("the manual's /healthz tells of a circuit that is open for one route", asyn
   await once(health, 'listening')
   const check = async () => (await monitor.get(`http://127.0.0.1:${health.address().port}/healthz`)).data
 
+  vi.useFakeTimers({ toFake: ['performance', 'Date', 'setTimeout', 'clearTimeout'] })
+  onTestFinished(() => void vi.useRealTimers())
+
   await api.get('/ok')
   expect(await check()).toMatchObject({ health: 'ok', transport: [{ key: url }] })
   for (let i = 0; i < 30; i++) await api.get('/users/ann').catch(() => {})
@@ -29,4 +32,8 @@ test("the manual's /healthz tells of a circuit that is open for one route", asyn
   const report = await check()
   expect(report).toMatchObject({ health: 'degraded', circuitBreaker: [{ scope: 'route' }, { state: 'closed' }] })
   expect(JSON.stringify(report)).not.toMatch(/ann|secret/)
+
+  // Nobody calls the route again, so its circuit never closes.
+  await vi.advanceTimersByTimeAsync(1000)
+  expect(await check()).toMatchObject({ health: 'ok', circuitBreaker: [{ state: 'half-open' }, { state: 'closed' }] })
 })
