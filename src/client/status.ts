@@ -17,7 +17,7 @@ export const CLIENT_STATUS: unique symbol = Symbol.for('shallot-http.status')
  *   other is an amount, and they add up.
  *
  * @example
- * const open = status(api).circuitBreaker?.filter(({ state }) => state === 'open')
+ * const isRefusing = status(api).circuitBreaker?.some(({ retryAfterMs }) => Number(retryAfterMs) > 1)
  */
 export function status(client: Pick<Client, 'request'>): Status {
   const read = (client as { [CLIENT_STATUS]?: () => Status } | undefined)?.[CLIENT_STATUS]
