@@ -4,7 +4,6 @@ import type { HttpResponse } from '../message/response.js'
 import { mergeOptions } from '../options/read-options.js'
 import type { Installed } from '../pipeline/call.js'
 import type { ClientOptions } from '../pipeline/client-options.js'
-import { withInner } from '../pipeline/compose.js'
 import type { CallContext } from '../pipeline/context.js'
 import type { Middleware, Transport } from '../pipeline/types.js'
 import type { CallArguments } from './build-request.js'
@@ -48,7 +47,7 @@ export interface WatchingLayer extends Middleware {
 }
 
 export function stackOf(layers: readonly WatchingLayer[]): Stack {
-  const settlers = [...new Set(layers.flatMap(withInner))].filter((layer) => layer.onSettled).reverse()
+  const settlers = [...new Set(layers)].filter((layer) => layer.onSettled).reverse()
   return {
     layers,
     trips: 0,

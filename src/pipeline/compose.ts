@@ -76,8 +76,3 @@ function carrierOf(onion: Onion): Middleware | undefined {
   carriers.set(onion, carrier)
   return Object.assign(Object.defineProperty(carrier, 'name', { value: onion.name }), own)
 }
-
-/** A layer and, if it is an onion that was installed whole, all those in it. */
-export function withInner(layer: Onion): Middleware[] {
-  return [layer, ...(layer.layers ?? []).flatMap(withInner)]
-}
