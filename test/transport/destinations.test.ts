@@ -8,7 +8,14 @@ import { isIP } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import tls from 'node:tls'
-import { createClient, DestinationError, InvalidRequestError, NetworkError, undiciTransport } from 'shallot-http'
+import {
+  createClient,
+  DestinationError,
+  InvalidRequestError,
+  NetworkError,
+  UnavailableError,
+  undiciTransport,
+} from 'shallot-http'
 import { cache } from 'shallot-http/cache'
 import { circuitBreaker } from 'shallot-http/circuit-breaker'
 import { dedupe } from 'shallot-http/dedupe'
@@ -177,6 +184,24 @@ describe('a refusal is final', () => {
       }
     }
     expect(asked).toHaveBeenCalledTimes(30)
+  })
+
+  test('a write that was queued behind another is refused by the flush, and holds up no later one', async () => {
+    const { seen, at } = await listeners()
+    const folder = mkdtempSync(join(tmpdir(), 'shallot-destinations-'))
+    onTestFinished(() => rmSync(folder, { recursive: true }))
+    let isDown = true
+    const api = filtered({ lookup })
+    const outbox = offline({ client: () => api, store: fileStore(join(folder, 'queue')) })
+    api.use(outbox).use((_, next) => (isDown ? Promise.reject(new UnavailableError('down')) : next()))
+    for (const host of [GOOD, BAD, GOOD]) await failureOf(api.post(at(host), {}))
+
+    isDown = false
+    const { sent, refused, stopped } = await outbox.flush()
+    expect(stopped).toBeUndefined()
+    expect(sent).toHaveLength(2)
+    expect(refused).toMatchObject([{ write: { url: at(BAD) }, response: { status: 403 } }])
+    expect(seen.requests).toBe(2)
   })
 
   test("another transport's flight or stale entry does not answer it", async () => {

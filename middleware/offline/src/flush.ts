@@ -1,6 +1,6 @@
 import { HttpError, HttpResponse } from 'shallot-http'
 import type { Replayed } from './options.js'
-import { verdictOn } from './policy.js'
+import { refusalFor, verdictOn } from './policy.js'
 import type { WriteQueue } from './queue.js'
 import { type QueuedWrite, type WriteRecord, writeOf } from './record.js'
 
@@ -52,7 +52,7 @@ export async function drain(queue: WriteQueue, { senderOf, forget, isAutomatic }
       const { refused: status } = record
       const send = status ? async () => new HttpResponse({ status }) : senderOf(record, write)
       try {
-        await settle(record, write, await send())
+        await settle(record, write, await send().catch((error: unknown) => refusalFor(write, error)))
       } catch (error) {
         return { ...result, stopped: { write, error } }
       }

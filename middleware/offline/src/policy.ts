@@ -1,11 +1,13 @@
 import {
   type Context,
+  DestinationError,
   type HttpRequest,
-  type HttpResponse,
+  HttpResponse,
   NetworkError,
   sourceOf,
   UnavailableError,
 } from 'shallot-http'
+import type { QueuedWrite } from './record.js'
 
 const WEBDAV_READS = new Set(['PROPFIND', 'REPORT', 'SEARCH'])
 const TRY_LATER = new Set([401, 408, 425, 429])
@@ -34,6 +36,13 @@ export function isOutage(error: unknown): boolean {
 function wasDelivered(ctx: Context, error: unknown): boolean {
   const { status = Infinity } = ctx.trips.at(-1) ?? {}
   return status < 400 && sourceOf(ctx, error) === 'other-call'
+}
+
+/** A write to a forbidden address is refused for good, as if with a 403. Any other error is thrown, and stops the flush. */
+export function refusalFor({ url }: QueuedWrite, error: unknown): HttpResponse {
+  // A refusal of another origin, such as a token endpoint's, says nothing about this write.
+  if (!(error instanceof DestinationError && error.url?.startsWith(`${new URL(url).origin}/`))) throw error
+  return new HttpResponse({ status: 403, body: error.message })
 }
 
 /** What the answer to a replay means for the write. */
