@@ -1,5 +1,5 @@
 // Bundles one package. Its entry points share chunks, so that each format has one copy of every class.
-import { join, sep } from 'node:path'
+import { dirname, join, posix, sep } from 'node:path'
 import { root } from '../packages.mjs'
 import { copies } from './copies.mjs'
 import { manifestOf, modulesOf } from './entries.mjs'
@@ -23,23 +23,31 @@ function dependencies(manifest, format, source, switched) {
   return {
     name: 'dependencies',
     resolveId(specifier, importer) {
-      if (specifier.startsWith('node:') || specifier.startsWith('#')) return false
+      if (specifier.startsWith('node:') || specifier.startsWith('#') || importer?.startsWith(PART)) return false
       const name = packageOf(specifier)
       if (!name || !importer?.startsWith(source)) return null
       if (name in { ...manifest.peerDependencies }) return false
       if (!(name in libraries)) this.error(`${manifest.name} imports ${name}, which is not among its dependencies`)
-      if (format === 'cjs') return REQUIRED_AS_INSTALLED.includes(name) ? false : null
-      if (!SWITCHED.includes(name)) return false
+      if (format === 'cjs' && REQUIRED_AS_INSTALLED.includes(name)) return false
+      if (!SWITCHED.includes(name)) return format === 'cjs' ? null : false
       switched.add(specifier)
       return PART + specifier
     },
     load(id) {
       if (!id.startsWith(PART)) return null
       const specifier = id.slice(PART.length)
-      return `import parts from '#${packageOf(specifier)}'; export default parts['${specifier}']`
+      const name = packageOf(specifier)
+      const from = format === 'cjs' ? `./copies/${name}.cjs` : `#${name}`
+      return `import parts from '${from}'; export default parts['${specifier}']`
     },
   }
 }
+
+/** What CommonJS copies goes into chunks of its own. A chunk gets a map only if its package ships its source. */
+const COPIED = [
+  { name: 'compat', test: (id) => id.startsWith(dirname(STAND_INS)), priority: 1 },
+  { name: (id) => id.match(/.*node_modules[\\/](?:@[^\\/]+[\\/])?([^\\/]+)/)?.[1] },
+]
 
 /** Gives `files`, as `[path in dist, text]`, and the paths of the `inputs` that went into them. */
 export async function bundle(one) {
@@ -47,18 +55,22 @@ export async function bundle(one) {
   const source = join(root, one.folder, 'src') + sep
   const dir = join(root, one.folder, 'dist')
   const switched = new Set()
+  const isOwn = ({ moduleIds }) => moduleIds.some((id) => id.startsWith(source))
   const build = (format, transform) =>
     chunksOf(
       {
         input: Object.fromEntries(modulesOf(one, format).map((name) => [name, join(source, `${name}.ts`)])),
         plugins: [dependencies(manifest, format, source, switched)],
         transform,
+        makeAbsoluteExternalsRelative: false,
       },
       // A package ships its src/ once, for the maps of both formats.
       {
         format,
         dir,
-        sourcemap: true,
+        codeSplitting: format === 'cjs' ? { groups: COPIED } : true,
+        sourcemap: 'hidden',
+        postFooter: (chunk) => (isOwn(chunk) ? `//# sourceMappingURL=${posix.basename(chunk.fileName)}.map` : ''),
         sourcemapExcludeSources: true,
         esModule: true,
         exports: 'named',
@@ -69,7 +81,7 @@ export async function bundle(one) {
   const copied = await copies([...switched].sort(), manifest)
   const files = chunks.flatMap((chunk) => [
     [chunk.fileName, chunk.code],
-    ...(chunk.map ? [[`${chunk.fileName}.map`, chunk.map.toString()]] : []),
+    ...(isOwn(chunk) ? [[`${chunk.fileName}.map`, chunk.map.toString()]] : []),
   ])
   return {
     files: [...files, ...copied.files],

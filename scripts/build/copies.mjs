@@ -7,8 +7,11 @@ import { chunksOf } from './rolldown.mjs'
 const ENTRY = '\0entry:'
 const BUILTIN = '\0builtin:'
 const DEFERRED = '\0deferred:'
+const LEFT_OUT = '\0left-out:'
 // A first plain call needs neither. Each is one function, so it can be loaded when it is first called.
 const LATE_PARTS = ['client-h2.js', 'api-connect.js']
+// undici loads its fetch only to send a FormData, and Shallot encodes those itself.
+const UNUSED_PART = '/web/fetch/body.js'
 
 /** One module that holds each imported file of a library. Node takes twice as long to import CommonJS files one by one. */
 const gathered = (specifiers) =>
@@ -21,6 +24,7 @@ const SOURCES = {
     `module.exports = require(${JSON.stringify(join(root, 'src/transport/node/builtin.ts'))}).builtin('${name}')`,
   [DEFERRED]: (path) =>
     `module.exports = function (...args) { return require(${JSON.stringify(path)}).apply(this, args) }`,
+  [LEFT_OUT]: (path) => `throw new Error("Shallot's copy of undici leaves out ${path}")`,
 }
 
 const selfContained = {
@@ -28,6 +32,7 @@ const selfContained = {
   async resolveId(specifier, importer, { kind }) {
     if (specifier.startsWith(ENTRY)) return specifier
     if (specifier.startsWith('node:')) return kind === 'require-call' ? BUILTIN + specifier : false
+    if (specifier.endsWith(UNUSED_PART)) return LEFT_OUT + specifier
     if (importer.startsWith(DEFERRED) || !LATE_PARTS.some((part) => specifier.endsWith(`/${part}`))) return null
     return DEFERRED + (await this.resolve(specifier, importer)).id
   },

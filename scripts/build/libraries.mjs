@@ -19,6 +19,7 @@ export const REQUIRED_AS_INSTALLED = ['undici']
 /**
  * These `require` Node's modules, which fails in a browser and in esbuild's ESM output. So the ES modules import
  * them as `#NAME`, and the manifest's `imports` choose between the installed library and a copy.
+ * Where CommonJS needs a copy of one, it requires the one that stands in for a missing optional dependency.
  */
 export const SWITCHED = ['undici', 'opossum']
 

@@ -4,6 +4,7 @@ import { join, posix } from 'node:path'
 import { build } from 'esbuild'
 import { expect, test } from 'vitest'
 import { manifestOf, packages } from '../../scripts/build/entries.mjs'
+import { licences } from '../../scripts/build/licences.mjs'
 import { pack, root } from '../../scripts/packages.mjs'
 import { json, serve, serveRaw } from '../support/server.js'
 import { run, temporaryFolder } from './install.js'
@@ -47,16 +48,19 @@ test.each([[[]], [[COMMON_JS]]])('a stack trace leads to the source, with the fl
   expect(await printed(...flags, '--enable-source-maps', '-e', script)).toContain(join(root, 'src/client/client.ts'))
 })
 
-test.each(['esm', 'cjs'] as const)("a user's %s bundle for Node runs with no banner", async (format) => {
+test.each(['esm', 'cjs'] as const)("a user's %s bundle for Node sends a form with no banner", async (format) => {
   const server = await serve((_, response) => json(response, { id: 7 }))
   const contents = `import { createClient } from 'shallot-http'
-    createClient().get('${server.url}').then(({ data }) => console.log(JSON.stringify(data)))`
+    const body = new FormData()
+    body.set('file', new Blob(['content']))
+    createClient().post('${server.url}', body).then(({ data }) => console.log(JSON.stringify(data)))`
   const stdin = { contents, resolveDir: root }
   const { outputFiles, warnings } = await build({ stdin, bundle: true, platform: 'node', format, write: false })
   const file = join(await temporaryFolder(), format === 'esm' ? 'main.mjs' : 'main.cjs')
   await writeFile(file, outputFiles[0].text)
   expect(warnings).toEqual([])
   expect(await printed(file)).toEqual({ id: 7 })
+  expect(String(server.requests[0].body)).toContain('\r\ncontent\r\n')
 })
 
 test('a bundle with standard and the six holds each of them once', async () => {
@@ -85,7 +89,6 @@ test.each([[[]], [[COMMON_JS]]])(
 
 test.each([
   ['.', 'undici', 'LICENSE'],
-  ['.', 'undici', 'lib/web/fetch/LICENSE'],
   ['.', '@noble/hashes', 'LICENSE'],
   ['.', 'eventsource-parser', 'LICENSE'],
   ['middleware/retry', 'p-retry', 'license'],
@@ -97,6 +100,13 @@ test.each([
   const notices = readFileSync(join(root, folder, 'dist/THIRD-PARTY-LICENSES.txt'), 'utf8')
   expect(notices).toContain(`# ${name} ${manifestOf(`node_modules/${name}`).version}\n`)
   expect(notices).toContain(readFileSync(join(root, 'node_modules', name, file), 'utf8').trim())
+})
+
+test("undici's fetch is not copied, and would bring its own notice if it were", () => {
+  const folder = join(root, 'node_modules/undici/lib/web/fetch')
+  expect(readFileSync(join(root, 'dist/copies/undici.js'), 'utf8')).not.toContain('function extractBody')
+  const [[, notices]] = licences([join(folder, 'body.js')])
+  expect(notices).toContain(readFileSync(join(folder, 'LICENSE'), 'utf8').trim())
 })
 
 test('the bundler renames no class, and no function that could be a layer', () => {
@@ -115,11 +125,11 @@ test('no package has a script that npm treats as an install script', () => {
   expect(scripts.filter((name) => /^((pre|post)?install|prepare)$/.test(name))).toEqual([])
 })
 
-test('each source map of an ES module leads to files of its own tarball', async () => {
+test('each source map leads to files of its own tarball', async () => {
   const packed = await pack(await temporaryFolder())
   const missing = packed.flatMap(({ files }, at) =>
     files
-      .filter((file) => file.endsWith('.js.map'))
+      .filter((file) => file.endsWith('.map'))
       .flatMap((map) => {
         const { sources } = JSON.parse(readFileSync(join(root, packages()[at].folder, map), 'utf8'))
         return sources.map((source) => posix.join(posix.dirname(map), source))
