@@ -47,7 +47,9 @@ function clientOf(settings: Settings, layers: Middleware[], dropIn: DropIn, inhe
           '`use` after the first call would affect everybody. Use `auth({ token: (ctx) => ... })` or `{ auth: { token } }` in a call, or `extend().use(...)`',
         )
       }
-      layers.push(...layersOf(middleware))
+      const added = layersOf(middleware)
+      for (const layer of added) layer.onUse?.({ options: settings.options })
+      layers.push(...added)
       return client
     },
     extend: (options?: unknown): Client =>

@@ -96,7 +96,8 @@ export interface ClientOptions {
   onDownloadProgress?: (progress: Progress) => void
   /**
    * Sees each error that a call is about to reject with, once, after every layer and `schema`, but not the abort of your
-   * own `signal`. It is waited for, and an error that it throws takes that one's place. A call's replaces the client's.
+   * own `signal`, unless that timed out. It is waited for, and an error that it throws takes that one's place. A call's
+   * replaces the client's.
    * It also sees a stream break, and of a helper such as `sse` only the error that ends it. Of `client.fetch` it
    * sees the error that becomes the `cause` of the `TypeError`. If a call that it makes fails, it sees that too, but
    * not the failure of the call that it then makes. A call made after an `await` escapes that limit, so give such a call

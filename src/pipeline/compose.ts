@@ -68,6 +68,7 @@ function carrierOf(onion: Onion): Middleware | undefined {
     identity: onion.identity === onion.layersIdentity ? undefined : onion.identity?.bind(onion),
     mapData: onion.mapData?.bind(onion),
     onSettled: onion.onSettled?.bind(onion),
+    onUse: onion.onUse?.bind(onion),
     status: onion.status?.bind(onion),
     perCallerOptions: onion.perCallerOptions,
   }

@@ -127,6 +127,8 @@ export interface Middleware<Options = NoOptions> {
    * the data stays as it was.
    */
   mapData?(data: unknown, ctx: Context<Options>): unknown
+  /** Hears of each client that the layer is added to, with its options. A client from `extend` only inherits the layer. */
+  onUse?(event: { readonly options: Readonly<ClientOptions> }): void
   /** The layer's present state, for `status(client)`, which keeps the first 100 rows. Leave secrets and paths out. */
   status?(): readonly StatusRow[]
   /**

@@ -1,4 +1,5 @@
 import {
+  type ClientOptions,
   type Context,
   type HttpResponse,
   InvalidRequestError,
@@ -8,12 +9,10 @@ import {
   readOptions,
   UnavailableError,
 } from 'shallot-http'
-import { BoundedMap, withStatus } from 'shallot-http/kit'
+import { withStatus } from 'shallot-http/kit'
 import { BalancedCall } from './call.js'
 import { type OriginList, parseUrl, ReplicaList } from './list.js'
 import { Pool } from './pool.js'
-
-const MOST_BASE_URLS = 100
 
 /** What `balance()` takes. */
 export interface BalanceOptions {
@@ -44,41 +43,23 @@ const LIST: OptionRule = {
 export function balance(options: BalanceOptions): Middleware {
   const { origins, backups } = readOptions('balance', options, { origins: LIST, backups: LIST }, { backups: [] })
   const pool = new Pool(new ReplicaList('origins', origins), new ReplicaList('backups', backups))
-  const homes = new BoundedMap<string, string>(MOST_BASE_URLS)
   const slot = Symbol('balance')
-  const isListed = (origin: string): boolean => pool.origins.some((replica) => replica.origin === origin)
-  const served = new Set<string | undefined>()
-  /** The origin that stands for the replicas, or `''` if they stand for each other. The first call settles it. */
-  let service: string | undefined
+  /** The origins that stand for the replicas. With `undefined` among them, the replicas stand for each other. */
+  const homes = new Set<string | undefined>()
 
-  /** A call's own `baseUrl` names another service, so only the client's counts. */
-  function homeOf({ clientOptions: { baseUrl } }: Context): string | undefined {
-    if (baseUrl === undefined) return undefined
-    return homes.obtain(String(baseUrl), (url) => parseUrl(url, globalThis.location?.href)?.origin ?? '')
+  /** Only a client that the layer was added to counts, since `extend({ baseUrl })` may lead to another service. */
+  function serve({ baseUrl }: ClientOptions): void {
+    homes.add(baseUrl === undefined ? undefined : (parseUrl(String(baseUrl), globalThis.location?.href)?.origin ?? ''))
   }
 
-  /** A layer is not told which client it was added to, and a wrong guess sends one service's secrets to another. */
-  function admit(home: string | undefined, { request }: Context): void {
-    if (served.has(home)) return
-    const name = home === undefined || isListed(home) ? '' : home
-    service ??= name
-    if (name !== service) {
-      throw new InvalidRequestError(
-        'balance(): clients with different origins in `baseUrl` share this layer, as after `extend()`, but its ' +
-          'replicas are those of one service. Make a new client for the other, or pass `baseUrl` in the call',
-        { request },
-      )
-    }
-    served.add(home)
-  }
-
-  function send(ctx: Context, next: Next, home: string | undefined): Promise<HttpResponse> {
+  function send(ctx: Context, next: Next): Promise<HttpResponse> {
     const { request } = ctx
     const cause = pool.originList.failure?.cause
     if (cause instanceof InvalidRequestError && pool.origins.length === 0) {
       throw new InvalidRequestError(cause.message, { request })
     }
-    if (home === undefined && !isListed(request.origin)) return pass(ctx, next)
+    const isOurs = homes.has(request.origin) || pool.origins.some(({ origin }) => origin === request.origin)
+    if (!isOurs) return pass(ctx, next)
     ctx.state[slot] ??= new BalancedCall(pool)
     const call = ctx.state[slot] as BalancedCall
     const replica = call.chooseAny()
@@ -86,17 +67,18 @@ export function balance(options: BalanceOptions): Middleware {
       const reason = 'balance(): the function for `origins` failed, and has given no list yet'
       throw new UnavailableError(reason, { request, cause })
     }
-    admit(home, ctx)
     return call.send(ctx, next, replica)
   }
 
   const layer: Middleware = (ctx, next) => {
-    const home = homeOf(ctx)
-    if (home !== undefined && home !== ctx.request.origin) return pass(ctx, next)
+    // A layer that another one wraps is not told of its client.
+    if (homes.size === 0) serve(ctx.clientOptions)
+    if (!homes.has(ctx.request.origin) && !homes.has(undefined)) return pass(ctx, next)
     const lookup = pool.originList.refresh(ctx)
     pool.backupList.refresh(ctx)
-    return lookup ? lookup.then(() => send(ctx, next, home)) : send(ctx, next, home)
+    return lookup ? lookup.then(() => send(ctx, next)) : send(ctx, next)
   }
+  layer.onUse = ({ options }) => serve(options)
   // Every replica gives a caller the same answer.
   layer.identity = () => undefined
   return withStatus('balance', () => pool.status(performance.now()), layer)

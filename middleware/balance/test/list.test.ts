@@ -70,13 +70,14 @@ test('with no baseUrl any origin stands for all, and other calls pass untouched'
 test.each([HOME, A, undefined])(
   'with a baseUrl of %s, no replica gets the calls of another service',
   async (baseUrl) => {
-    const { api, requests } = pretend([balance({ origins: [A, B] })], { baseUrl })
-    await finish(api.get(`${baseUrl ?? A}/x`))
+    const { api, faults, requests } = pretend([balance({ origins: [A, B] })], { baseUrl })
     const other = api.extend({ baseUrl: C, headers: { authorization: 'secret' } })
-    expect((await failureOf(finish(other.get('/x')))).message).toMatch(/share this layer/)
-    expect(requests).toHaveLength(1)
-    await finish(api.extend({ baseUrl: `${baseUrl ?? B}/v2` }).get('/x'))
-    expect(requests).toHaveLength(2)
+    await finish(other.get('/x'))
+    expect(requests.map(({ origin }) => origin)).toEqual([C])
+
+    faults[A] = DOWN
+    const { data } = await finish(api.extend({ baseUrl: `${baseUrl ?? A}/v2` }).get('/x'))
+    expect(data.from).toBe(B)
   },
 )
 
