@@ -36,9 +36,8 @@ class History {
   }
 }
 
-/** Absent for a request that left before `identify` was called. */
-export const historyOf = ({ history }: HttpRequest): History | undefined =>
-  history instanceof History ? history : undefined
+/** Absent for a request that left before `identify` was called. Another copy of the package may have made it. */
+export const historyOf = ({ history }: HttpRequest): History | undefined => history as History | undefined
 
 export class Watcher implements EditWatcher {
   readonly #start: History
