@@ -64,7 +64,10 @@ export interface Context<Options = NoOptions> {
   /** A copy that outlives its caller, for a shared flight or a background refresh. It starts with the same deadline. */
   fork(options: { detached: true }): DetachedContext<Options>
   /** A copy that you can `abort` by itself. It follows this context's abort and deadline, also if that deadline moves. */
-  fork(options: { cancellable: true; detached?: false }): CancellableContext<Options>
+  fork<Flag extends boolean>(options: {
+    cancellable: Flag
+    detached?: false
+  }): Flag extends true ? CancellableContext<Options> : Context<Options>
   /** A copy with its own request. Pass one to each `next` if you call it more than once. */
   fork(options?: { detached?: boolean }): Context<Options>
   /** Who is asking, by the `identity` of every installed middleware. Await it. It may hold credentials. */

@@ -1,5 +1,5 @@
 // Uses of released types that a wider union or a new base class would break.
-import { ShallotError, type ShallotErrorInit } from 'shallot-http'
+import { type Context, type DetachedContext, ShallotError, type ShallotErrorInit } from 'shallot-http'
 import { CircuitOpenError } from 'shallot-http/circuit-breaker'
 import type { CheckMiddlewareOptions, checkMiddleware } from 'shallot-http/testing'
 
@@ -19,3 +19,9 @@ export const byHand: CircuitOpenError = Object.assign(new ShallotError('open'), 
   code: 'ERR_CIRCUIT_OPEN' as const,
   retryAfterMs: 1000,
 })
+
+interface HandBuilt extends Omit<Context, 'fork'> {
+  fork(options: { detached: true }): DetachedContext
+  fork(options?: { detached?: boolean }): Context
+}
+export const asContext = (ctx: HandBuilt): Context => ctx
