@@ -94,6 +94,26 @@ test.each([
   expect(sentAt.length).toBeLessThan(calls.length)
 })
 
+test.each([
+  ['three routes', (n) => `/${WORDS[n % 3]}`, () => '/me'],
+  ['a tenant with an id', (n) => `/orgs/1/${WORDS[n % 7]}`, (n) => `/orgs/2/${WORDS[n % 7]}`],
+  ['a tenant at any depth', (n) => `/t/acme${`/${WORDS[n % 7]}`.repeat(1 + (n % 3))}`, () => '/t/zed/ann'],
+  ['a tenant in the query', () => '/report?tenant=acme', () => '/report?tenant=zed'],
+  ['numbered records', (n) => `/users/${n}`, () => '/users/me'],
+])('when 19 calls of 20 go to %s and fail, the other call works', async (_, broken, healthy) => {
+  const isHealthy = (n) => n % 20 === 19
+  const { play } = service((_now, _path, ctx) => (isHealthy(ctx.request.url.searchParams.get('n')) ? 200 : 500))
+  const calls = await play(8000, 20, (n) => (isHealthy(n) ? healthy : broken)(n))
+  expect(failed(calls.filter((_, n) => isHealthy(n)))).toEqual([])
+  expect(calls.filter(({ outcome }) => outcome === 'CircuitOpenError').length).toBeGreaterThan(20)
+})
+
+test('a restart fails no call to a server that is slow while it warms up', async () => {
+  const { play, changes } = service((now, _, ctx) => (now < 300 ? 502 : ctx.sleep(1500).then(() => 200)))
+  expect(failed(await play(2500, 20))).toEqual([])
+  expect(changes[0].to).toBe('open')
+})
+
 test.each([800, 3000])('a restart fails no call to an API that takes %i ms to answer', async (latency) => {
   const { play, changes } = service((now, _, ctx) =>
     now > 3500 && now < 3900 ? 502 : ctx.sleep(latency).then(() => 200),

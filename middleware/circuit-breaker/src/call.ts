@@ -1,5 +1,5 @@
 import { type Context, HttpHeaders, identify, PER_REQUEST_HEADERS, routeOf } from 'shallot-http'
-import type { CircuitScope } from './scope.js'
+import { type CircuitScope, targetOf } from './scope.js'
 
 const PER_REQUEST = { ignoreHeaders: PER_REQUEST_HEADERS }
 
@@ -13,7 +13,7 @@ export class GuardedCall {
   }
 
   get target(): CircuitScope {
-    return { path: this.ctx.request.href.split('?', 1)[0], route: routeOf(this.ctx.request) }
+    return targetOf(this.ctx.request.url, routeOf(this.ctx.request))
   }
 
   /** Its target, and its caller if that can be told without waiting. */

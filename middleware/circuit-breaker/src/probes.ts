@@ -7,6 +7,10 @@ const GROWTH = 1.3
 const LONGEST_GAP = 29_000
 /** Calls wait for the probes that start within this many milliseconds of an opening: the first three. */
 const BRIEF = 1200
+/** The least time that a probe is given on top. A server that has just started answers slowly. */
+const WARM_UP = 1300
+/** How many failed probes are remembered. */
+const MOST_DOUBTED = 8
 /** How soon and how late a call is told to look again while a probe is out, whose end cannot be known. */
 const SOONEST_GUESS = 20
 const LATEST_GUESS = 1000
@@ -23,8 +27,9 @@ export class ProbeSchedule {
   #startedAt = 0
   #waitUntil = BRIEF
   #isSecondOpinion = false
-  /** A probe may fail for a reason of its own, so one call of another path or caller may follow it at once. */
-  #doubted: CircuitScope | undefined
+  /** A probe may fail for a reason of its own, so one call of a path or caller not yet tried may follow at once. */
+  #isInDoubt = false
+  readonly #doubted: CircuitScope[] = []
 
   constructor(cooldown: number | undefined) {
     this.#isFixed = cooldown !== undefined
@@ -43,16 +48,17 @@ export class ProbeSchedule {
 
   /** A probe that is out is given the `latency` of a healthy answer on top. */
   isBrief(isProbing: boolean, latency: number): boolean {
-    return !this.#isFixed && (isProbing ? this.now <= this.#waitUntil + latency : this.#dueAt <= BRIEF)
+    if (this.#isFixed) return false
+    return isProbing ? this.now <= this.#waitUntil + Math.max(latency, WARM_UP) : this.#dueAt <= BRIEF
   }
 
   /** Whether a call may probe now. The next is timed from its start, so one that hangs holds up nobody. */
   take(call: { source(): CircuitScope }, deadline: number): boolean {
     const { now } = this
     const isDue = now >= this.#dueAt
-    if (!isDue && (!this.#doubted || covers(this.#doubted, call.source()))) return false
+    if (!isDue && (!this.#isInDoubt || this.#hasFailed(call.source()))) return false
     this.#isSecondOpinion = !isDue
-    this.#doubted = undefined
+    this.#isInDoubt &&= isDue
     this.#startedAt = now
     if (!isDue) return true
     // After a lull the failures are old news, and calls that come together wait for this probe.
@@ -64,7 +70,14 @@ export class ProbeSchedule {
 
   fail(source: CircuitScope): void {
     if (this.#isFixed) this.#dueAt = this.now + this.#gap
-    else if (!this.#isSecondOpinion) this.#doubted = source
+    this.#isInDoubt = !this.#isFixed && !this.#isSecondOpinion && source.parts !== undefined
+    if (!source.parts) return
+    const parts = new Set([...source.parts].filter((part) => !part.startsWith('?')))
+    if (this.#doubted.push({ ...source, parts }) > MOST_DOUBTED) this.#doubted.shift()
+  }
+
+  #hasFailed(source: CircuitScope): boolean {
+    return this.#doubted.some((doubted) => covers(doubted, source))
   }
 
   /** The probe said nothing of the server, so the next call takes its turn. */

@@ -7,7 +7,9 @@ const COMMON = /^(|\*|api|rest|v\d[\w.]*)$/i
 
 /** What a call asks for, and who asks. What is not known, or not narrowed down, is `undefined`. */
 export interface CircuitScope {
-  readonly path?: string | undefined
+  /** The parts of a URL that a call must have, as `targetOf` writes them. */
+  readonly parts?: ReadonlySet<string> | undefined
+  /** The name of those calls, for the user. */
   readonly route?: string | undefined
   readonly caller?: string | undefined
 }
@@ -53,40 +55,37 @@ export class RecentFailures {
 
     const count = (scope: CircuitScope): number => all.filter((failure) => covers(scope, failure)).length
     const isBehindHalf = (scope: CircuitScope): boolean => count(scope) * 2 >= all.length
-    const paths = latest.flatMap(({ path, route }) => (path ? { path, route } : []))
-    const routes = familiesOf(latest.flatMap(({ route }) => route ?? [])).map((route) => ({ route }))
+    const targets = latest.flatMap((one) => latest.flatMap((other) => sharedBy(one, other) ?? []))
+    targets.sort((one, other) => other.parts.size - one.parts.size)
     const callers = latest.flatMap(({ caller }) => (caller ? { caller } : []))
-    const scope = { ...[...paths, ...routes].find(isBehindHalf), ...callers.find(isBehindHalf) }
+    const scope = { ...targets.find(isBehindHalf), ...callers.find(isBehindHalf) }
 
     // If that would stop calls which are succeeding, several things are broken, and they are shut one at a time.
     const working = latest.flatMap(({ thenWorked }) => thenWorked ?? [])
     const spares = (scope: CircuitScope): boolean => !working.some((source) => covers(scope, source))
     if (spares(scope)) return scope
-    const others = [...routes, ...callers].filter((other) => count(other) > 1 && spares(other))
+    const others = [...targets, ...callers].filter((other) => count(other) > 1 && spares(other))
     return others.sort((one, other) => count(other) - count(one))[0] ?? scope
   }
 }
 
-export function covers({ path, route, caller }: CircuitScope, source: CircuitScope): boolean {
-  return (!path || path === source.path) && (!caller || caller === source.caller) && coversRoute(route, source.route)
+/** A tenant can be named in any segment or in the query. A route's segments let `/users/1` differ from `/users/me`. */
+export function targetOf({ pathname, search }: URL, route: string): CircuitScope {
+  const segments = (path: string): string[] => path.split('/').map((segment, at) => `${at}/${segment}`)
+  const query = search.split(/[?&]/).flatMap((pair) => (pair ? `?${pair}` : []))
+  // The empty last segment marks where the path ends.
+  return { route, parts: new Set([...segments(`${pathname}/`), ...segments(route), ...query]) }
 }
 
-/** A `*` in `pattern` stands for any one segment. */
-function coversRoute(pattern: string | undefined, route: string | undefined): boolean {
-  if (pattern === undefined || pattern === route) return true
-  const wanted = pattern.split('/')
-  const segments = route?.split('/')
-  return (
-    segments?.length === wanted.length && wanted.every((segment, at) => segment === '*' || segment === segments[at])
-  )
+export function covers({ parts = new Set(), caller }: CircuitScope, source: CircuitScope): boolean {
+  return (!caller || caller === source.caller) && [...parts].every((part) => source.parts?.has(part))
 }
 
-/** The routes, and what any two of them share, narrowest first. `routeOf` takes an id such as `ann` for a word. */
-function familiesOf(routes: readonly string[]): string[] {
-  const paths = routes.map((route) => route.split('/'))
-  const shared = paths
-    .flatMap((one) => paths.map((other) => one.map((segment, at) => (segment === other[at] ? segment : '*'))))
-    .filter((family) => !family.every((segment) => COMMON.test(segment)))
-    .map((family) => family.join('/'))
-  return [...new Set([...routes, ...shared.sort((one, other) => one.split('*').length - other.split('*').length)])]
+/** What two calls' targets have in common, unless the rest of the API is likely to have it too. */
+function sharedBy(one: CircuitScope, other: CircuitScope): { route: string; parts: Set<string> } | undefined {
+  if (one.route === undefined || other.route === undefined) return undefined
+  const theirs = other.route.split('/')
+  const family = one.route.split('/').map((segment, at) => (segment === theirs[at] ? segment : '*'))
+  if (one.route !== other.route && family.every((segment) => COMMON.test(segment))) return undefined
+  return { route: family.join('/'), parts: new Set([...(one.parts ?? [])].filter((part) => other.parts?.has(part))) }
 }
