@@ -40,6 +40,11 @@ export class ProbeSchedule {
     return this.#age.elapsedMs
   }
 
+  /** Whether the next call will be let through. */
+  get isDue(): boolean {
+    return this.now >= this.#dueAt
+  }
+
   retryAfterMs(isProbing: boolean): number {
     const guess = this.#isFixed ? LATEST_GUESS : Math.max(this.now - this.#startedAt, SOONEST_GUESS)
     const wait = Math.min(this.#dueAt - this.now, this.#gap, isProbing ? Math.min(guess, LATEST_GUESS) : Infinity)
@@ -54,8 +59,7 @@ export class ProbeSchedule {
 
   /** Whether a call may probe now. The next is timed from its start, so one that hangs holds up nobody. */
   take(call: { source(): CircuitScope }, deadline: number): boolean {
-    const { now } = this
-    const isDue = now >= this.#dueAt
+    const { now, isDue } = this
     if (!isDue && (!this.#isInDoubt || this.#hasFailed(call.source()))) return false
     this.#isSecondOpinion = !isDue
     this.#isInDoubt &&= isDue

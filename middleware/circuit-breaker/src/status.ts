@@ -12,7 +12,7 @@ function rowsOf(origin: OriginCircuits): StatusRow[] {
     key: origin.shownKey,
     state: circuit.state,
     scope: scopeOf(origin, circuit),
-    retryAfterMs: circuit.retryAfterMs,
+    retryAfterMs: circuit.schedule?.isDue ? 0 : circuit.retryAfterMs,
   }))
   // A circuit that is open for the only caller leaves a closed one behind it, which no call reaches.
   return rows.some((row) => severityOf(row) === 2) ? rows.filter(({ state }) => state !== 'closed') : rows
