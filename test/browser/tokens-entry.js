@@ -1,5 +1,6 @@
-// What the auth README's sample imports, as globals.
+// What the auth README's samples import, as globals.
 import { createClient } from 'shallot-http'
 import { auth, oauth2 } from 'shallot-http/auth'
+import { standard } from 'shallot-http/standard'
 
-Object.assign(globalThis, { createClient, auth, oauth2 })
+Object.assign(globalThis, { createClient, auth, oauth2, standard })

@@ -6,7 +6,7 @@ import { homeOf } from './origins.js'
 import { isRefusal } from './refusal.js'
 import { type Renewal, Renewals } from './renewals.js'
 import { TokenRefresher } from './token-refresher.js'
-import { checkToken, isPromise } from './token-source.js'
+import { checkToken, isPromise, type Token } from './token-source.js'
 import { TokenText } from './token-text.js'
 
 /** What all calls through one `auth()` share. */
@@ -21,7 +21,7 @@ export class AuthState {
   constructor(settings: Settings) {
     this.settings = settings
     this.renewals = new Renewals(!settings.source)
-    this.refresher = new TokenRefresher(settings)
+    this.refresher = new TokenRefresher(settings, this.renewals)
   }
 }
 
@@ -33,6 +33,8 @@ export class Credentials {
   readonly isRenewable: boolean
   /** The renewal that the call's one replay was made with. */
   #replayedWith: Renewal | undefined
+  /** The refused refresh that left this call without a token. */
+  refusal: Renewal | undefined
   readonly #state: AuthState
   readonly #isMadeByRefresh: boolean
   /** Whether earlier `auth()` layers set this one's header wherever it would. */
@@ -89,7 +91,7 @@ export class Credentials {
   token(ctx: Context<AuthCallOptions>): string | undefined | Promise<string | undefined> {
     if (this.#isRead) return this.#token
     const { auth = true } = ctx.options
-    const given = typeof auth === 'boolean' ? this.#state.settings.source?.token(ctx) : readCallToken(auth)
+    const given = typeof auth === 'boolean' ? this.#read(ctx) : readCallToken(auth)
     if (!isPromise(given)) return this.#keep(given)
     this.#isRead = true
     this.#token = Promise.resolve(given)
@@ -106,7 +108,13 @@ export class Credentials {
 
   sign({ request: { headers } }: Context, token: string | undefined): void {
     if (token === undefined) return
-    const { header } = this.#state.settings
+    const { header, unfitType } = this.#state.settings
+    const type = unfitType?.()
+    if (type) {
+      throw new InvalidRequestError(
+        `the token endpoint issued a ${type} token, which auth() does not send as Bearer. Set \`scheme\`, and add the proof that it needs`,
+      )
+    }
     headers.set(header, this.#state.text.of(token, this.#state.settings).headerValue)
     this.#sentValue = headers.get(header)
   }
@@ -114,6 +122,25 @@ export class Credentials {
   isTrusted(origin: string | undefined): boolean {
     const { origins } = this.#state.settings
     return origins ? origins.includes(origin as string) : origin === this.home
+  }
+
+  #read(ctx: Context): Token | PromiseLike<Token> {
+    const { settings, renewals } = this.#state
+    const readAt = renewals.clock
+    const given = settings.source?.token(ctx)
+    if (!settings.refreshIfMissing || !this.isRenewable) return given
+    const orObtain = (token: Token): Token | Promise<Token> => checkToken(token) ?? this.#obtain(ctx, readAt)
+    return isPromise(given) ? given.then(orObtain) : orObtain(given)
+  }
+
+  async #obtain(ctx: Context, readAt: number): Promise<Token> {
+    const { renewals, refresher } = this.#state
+    ctx.note('`token` gave none, so `refreshIfMissing` asks for one')
+    // No token has a line break. On a server, the cookies keep one visitor's token from another.
+    const key = `\n${ctx.request.headers.get('cookie')}`
+    const renewal = await renewals.obtain(key, readAt, () => refresher.refresh('', ctx))
+    if (renewal.token === undefined) this.refusal = renewal
+    return renewal.token
   }
 
   #appliesTo({ request }: Context): boolean {

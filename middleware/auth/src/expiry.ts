@@ -53,7 +53,8 @@ export function watchExpiry(
   async function ask(response: HttpResponse): Promise<boolean> {
     let isSpent = true
     try {
-      isSpent = Boolean((await consult(isExpired, response, ctx)) ?? isExpiredByDefault(response))
+      const answer = await consult(response, (view) => isExpired({ response: view, ctx }))
+      isSpent = Boolean(answer ?? isExpiredByDefault(response))
       return isSpent
     } finally {
       if (isSpent) response.headers.set('cache-control', 'no-store')
@@ -81,7 +82,10 @@ export function watchExpiry(
 }
 
 /** A hook that cannot read the body (a gateway's HTML, a stream) has no opinion. Its other errors are its own. */
-async function consult(isExpired: IsExpired, response: HttpResponse, ctx: Context): Promise<boolean | undefined> {
+export async function consult(
+  response: HttpResponse,
+  hook: (view: HttpResponse) => ReturnType<IsExpired>,
+): Promise<boolean | undefined> {
   const unreadable: unknown[] = []
   const noting = (read: () => unknown): PropertyDescriptor => ({
     enumerable: true,
@@ -97,7 +101,7 @@ async function consult(isExpired: IsExpired, response: HttpResponse, ctx: Contex
   const view = viewOf(response)
   Object.defineProperties(view, { json: noting(view.json.bind(view)), text: noting(view.text.bind(view)) })
   try {
-    return await isExpired({ response: view, ctx })
+    return await hook(view)
   } catch (error) {
     if (unreadable.includes(error)) return undefined
     throw error

@@ -1,10 +1,10 @@
-import { ShallotError } from 'shallot-http'
-import { Stopwatch } from 'shallot-http/kit'
+import { notify, Stopwatch } from 'shallot-http/kit'
 import type { OAuth2Options } from './oauth2.js'
-import { pauseAfter, renewalTime } from './pacing.js'
-import { isRefusal } from './refusal.js'
+import { pauseAfter, renewalAge } from './pacing.js'
+import { isRefusal, runHook } from './refusal.js'
 import { SharedTokens } from './shared-tokens.js'
-import { type OAuth2Tokens, tokenEndpoint } from './token-endpoint.js'
+import { TokenEndpoint } from './token-endpoint.js'
+import type { OAuth2Tokens } from './token-request.js'
 
 /** How a renewal ended. `issued` is absent if the token came from the store. */
 interface Renewed {
@@ -15,18 +15,20 @@ interface Renewed {
 
 /** The tokens of one `oauth2()`, and their renewal. Private fields keep them out of logs. */
 export class Grant {
+  /** The type of the access token, if it is not a bearer token. */
+  tokenType: string | undefined
   readonly #options: OAuth2Options
-  readonly #requestTokens: ReturnType<typeof tokenEndpoint>
+  readonly #endpoint: TokenEndpoint
   readonly #shared: SharedTokens | undefined
   #refreshToken: string | undefined
   #held: { token: string; age: Stopwatch; renewAfterMs: number; lifeMs: number } | undefined
   #failure: { error: unknown; count: number; age: Stopwatch; pauseMs: number } | undefined
   #pending: Promise<string> | undefined
-  #noSession: ShallotError | undefined
+  #rejected: string | undefined
 
   constructor(options: OAuth2Options) {
     this.#options = options
-    this.#requestTokens = tokenEndpoint(options)
+    this.#endpoint = new TokenEndpoint(options)
     this.#shared = options.store && new SharedTokens(options.store)
     this.#refreshToken = options.refreshToken
   }
@@ -35,8 +37,10 @@ export class Grant {
     const last = this.#held
     if (!last) return this.#renew()
     const ageMs = last.age.elapsedMs
-    const isUsable = ageMs < last.renewAfterMs || (ageMs < last.lifeMs && (this.#pending || this.#isPaused))
-    if (isUsable && !this.#awaitsSignIn) return last.token
+    if (ageMs < last.lifeMs && !(last.token === this.#rejected && this.#awaitsSignIn)) {
+      if (ageMs >= last.renewAfterMs && !this.#pending) this.#renewAhead()
+      return last.token
+    }
     return this.#renew().catch((error: unknown) => {
       const { token, age, lifeMs } = this.#held ?? last
       // After a refusal the API has the last word: its 401 reaches every caller, and ends the session.
@@ -46,6 +50,7 @@ export class Grant {
   }
 
   refresh(rejectedToken: string): string | Promise<string> {
+    this.#rejected = rejectedToken
     // Another client may have replaced it already.
     return this.#liveTokenBut(rejectedToken) ?? this.#renew(rejectedToken)
   }
@@ -57,12 +62,21 @@ export class Grant {
   /** After a refusal, or before the first sign-in, somebody may put new tokens in the store at any time. */
   get #awaitsSignIn(): boolean {
     const error = this.#failure?.error
-    return this.#shared !== undefined && error !== undefined && (error === this.#noSession || isRefusal(error))
+    return this.#shared !== undefined && error !== undefined && (error === this.#endpoint.noSession || isRefusal(error))
   }
 
   #liveTokenBut(rejected: string | undefined): string | undefined {
     const held = this.#held
     return held && held.token !== rejected && held.age.elapsedMs < held.lifeMs ? held.token : undefined
+  }
+
+  /** No call waits for it. A failed request is made again later, but tokens that were not saved must be heard of. */
+  #renewAhead(): void {
+    const renew = (): Promise<unknown> =>
+      this.#renew().catch((error: unknown) => {
+        if (error !== this.#failure?.error) throw error
+      })
+    void notify('an early renewal of oauth2()', renew, undefined)
   }
 
   #renew(rejected?: string): Promise<string> {
@@ -103,41 +117,28 @@ export class Grant {
   /** Takes over stored tokens, and gives the access token if it makes a request needless. */
   #adopt(stored: OAuth2Tokens | undefined, rejected: string | undefined): Renewed | undefined {
     if (!stored) return undefined
-    this.#hold(stored, Date.now(), new Stopwatch())
+    this.#hold(stored)
     const token = this.#liveTokenBut(rejected)
     return token === undefined ? undefined : { token }
   }
 
   async #request(): Promise<Renewed & { issued: OAuth2Tokens }> {
-    const { clientSecret, params } = this.#options
-    if (!this.#refreshToken && !clientSecret && !params?.grant_type) {
-      this.#noSession = new ShallotError(
-        'the `store` of oauth2() holds no refresh token. Save the tokens there at sign-in',
-      )
-      throw this.#noSession
-    }
-    const askedAt = Date.now()
-    const age = new Stopwatch()
-    const issued = await this.#requestTokens(this.#refreshToken, askedAt)
-    this.#hold(issued, askedAt, age)
+    const issued = await this.#endpoint.getTokens(this.#refreshToken)
+    this.#hold(issued)
     return { token: issued.accessToken, issued }
   }
 
-  #hold({ accessToken: token, refreshToken, expiresAt = Infinity }: OAuth2Tokens, since: number, age: Stopwatch): void {
-    const lifeMs = expiresAt - since
-    this.#held = token ? { token, age, lifeMs, renewAfterMs: renewalTime(lifeMs, age.elapsedMs) } : undefined
+  #hold({ accessToken: token, refreshToken, expiresAt = Infinity, tokenType }: OAuth2Tokens): void {
+    const lifeMs = expiresAt - Date.now()
+    this.#held = token ? { token, age: new Stopwatch(), lifeMs, renewAfterMs: renewalAge(lifeMs) } : undefined
+    this.tokenType = tokenType
     this.#refreshToken = refreshToken ?? this.#refreshToken
     this.#failure = undefined
   }
 
   async #finish({ token, issued, saveError }: Renewed): Promise<string> {
     this.#pending = undefined
-    try {
-      if (issued) await this.#options.onTokens?.({ ...issued })
-    } catch (cause) {
-      // A 4xx from wherever the tokens are saved must not pass for the token endpoint's refusal.
-      throw isRefusal(cause) ? new ShallotError('the `onTokens` of oauth2() failed', { cause }) : cause
-    }
+    if (issued) await runHook('onTokens', () => this.#options.onTokens?.({ ...issued }))
     if (saveError) throw saveError
     return token
   }

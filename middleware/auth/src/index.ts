@@ -6,7 +6,7 @@ import { AuthCall, sendRenewable } from './replay.js'
 
 export { type OAuth2Options, oauth2 } from './oauth2.js'
 export type { AuthCallOptions, AuthOptions, ExpiredEvent } from './options.js'
-export type { OAuth2Tokens } from './token-endpoint.js'
+export type { OAuth2Tokens } from './token-request.js'
 export type { TokenSource } from './token-source.js'
 export type { OAuth2Store } from './token-store.js'
 
@@ -31,7 +31,7 @@ export function auth(options: AuthOptions): Middleware<AuthCallOptions> {
   }
 
   function send(ctx: Context, next: Next, credentials: Credentials, token: string | undefined): Promise<HttpResponse> {
-    if (credentials.isRenewable && (token !== undefined || isCookieSession)) {
+    if (credentials.isRenewable && (token !== undefined || isCookieSession || credentials.refusal)) {
       return sendRenewable(new AuthCall(state, credentials, ctx, next), token)
     }
     // Said beforehand, since a look at the answer would cost every call a promise.

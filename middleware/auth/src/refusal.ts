@@ -1,28 +1,45 @@
 // Which failures of a refresh end the session.
-import { HttpError } from 'shallot-http'
+import { HttpError, ShallotError } from 'shallot-http'
 
 // Registered, since a source may come from another copy of this package.
 const IS_REFUSAL = Symbol.for('shallot-http.auth.isRefusal')
 // RFC 6749, 5.2.
-const STANDARD = /^(invalid_(request|client|grant|scope)|unauthorized_client|unsupported_grant_type)$/
-const CODE = /^[a-z][a-z\d_.-]{0,63}$/
-const NOT_NOW = /unavailable|server_error|internal_error|slow_down|pending|timeout|rate_?limit|too_many/
+const NO = /^(invalid_(request|client|grant|scope)|unauthorized_client|unsupported_grant_type)$/
+// RFC 6749, 4.1.2.1 and RFC 8628, 3.5.
+const NOT_NOW = /^(temporarily_unavailable|server_error|slow_down|authorization_pending)$/
 
 const saysNo = (status: number): boolean => status < 500 && status !== 408 && status !== 429
 
-/** Whether a server said no to the credentials. Of an endpoint that may not be OAuth's, only the status is known. */
-export function isRefusal(error: unknown): error is HttpError {
-  return error instanceof HttpError && ((error as { [IS_REFUSAL]?: boolean })[IS_REFUSAL] ?? saysNo(error.status))
+/**
+ * What a token endpoint means by an answer without a token. An `unclear` one is a refusal if it comes twice in a row,
+ * and an `unrelated` one, such as a firewall's 403, says nothing of the grant.
+ */
+export type Meaning = 'refusal' | 'unclear' | 'temporary' | 'unrelated'
+
+/** `code` is the body's `error`, which some servers send with a 200. */
+export function meaningOf(status: number, code: unknown): Meaning {
+  const text = typeof code === 'string' ? code : ''
+  if (!saysNo(status) || NOT_NOW.test(text)) return 'temporary'
+  if (status === 401 || NO.test(text)) return 'refusal'
+  return status === 400 || (status < 300 && code) ? 'unclear' : 'unrelated'
 }
 
-/**
- * Notes on a token endpoint's error whether it is a refusal: a 401 or an OAuth error. A firewall's 403 or a gateway's
- * 404 says nothing of the grant, so a code outside the standard counts only in a 400 or, as GitHub sends it, a 2xx.
- */
-export function judgeTokenError(error: HttpError, code: unknown): HttpError {
-  const { status } = error
-  const text = typeof code === 'string' ? code : ''
-  const isOwnCode = (status === 400 || status < 300) && CODE.test(text) && !NOT_NOW.test(text)
-  const value = status === 401 || isOwnCode || (saysNo(status) && STANDARD.test(text))
+/** Whether an error ends the session. Of one that `markRefusal` has not seen, only the status is known. */
+export function isRefusal(error: unknown): error is ShallotError {
+  if (!(error instanceof ShallotError)) return false
+  if (IS_REFUSAL in error) return error[IS_REFUSAL] === true
+  return error instanceof HttpError && saysNo(error.status)
+}
+
+export function markRefusal(error: ShallotError, value: boolean): ShallotError {
   return Object.defineProperty(error, IS_REFUSAL, { value, configurable: true })
+}
+
+/** Runs a hook of `oauth2()`. A 4xx from a server that the hook calls must not pass for the token endpoint's refusal. */
+export async function runHook<Result>(name: string, run: () => Result): Promise<Awaited<Result>> {
+  try {
+    return await run()
+  } catch (cause) {
+    throw isRefusal(cause) ? new ShallotError(`the \`${name}\` of oauth2() failed`, { cause }) : cause
+  }
 }

@@ -55,6 +55,19 @@ export class Renewals {
     return pending
   }
 
+  /** The token for a call that began to read `token` at `readAt`, and got none. */
+  async obtain(key: string, readAt: number, refresh: () => Promise<string | undefined>): Promise<Renewal> {
+    const last = this.#recall(key)
+    if (last && last.token === undefined) return last
+    // A token that is missing again was taken away, as by a sign-out, so the last one must not stand in for it.
+    if (last && readAt >= last.tick) this.#recent.delete(key)
+    const { hasEnded } = this
+    const renewal = await this.renew(key, readAt, refresh)
+    // An application drops its token when the session ends, and has heard of that end.
+    if (hasEnded && renewal.token === undefined) renewal.isReported = true
+    return renewal
+  }
+
   /** Notes that a replay with `key` got 401 too. Says whether that ends the session: not if it has moved on since. */
   rejectReplay(key: string, renewal: Renewal): boolean {
     const last = this.#recall(key)

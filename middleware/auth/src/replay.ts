@@ -66,8 +66,7 @@ async function recover(
   sentAt: number,
 ): Promise<HttpResponse> {
   const { credentials, ctx } = call
-  const key = await keyOf(call, token, rejection)
-  const renewal = await renew(call, key, rejection, sentAt)
+  const renewal = credentials.refusal ?? (await renew(call, await keyOf(call, token, rejection), rejection, sentAt))
   if (renewal.token === undefined) {
     ctx.note(
       `not replayed: the session has ended, since ${call.state.settings.refresh ? '`refresh` did not help' : 'there is no `refresh`'}`,

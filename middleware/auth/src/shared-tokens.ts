@@ -1,5 +1,5 @@
 import { startTimer } from 'shallot-http/kit'
-import type { OAuth2Tokens } from './token-endpoint.js'
+import type { OAuth2Tokens } from './token-request.js'
 import { loadTokens, type OAuth2Store, saveTokens, withLock } from './token-store.js'
 
 const SAVES_IN_LOCK = 3

@@ -1,102 +1,68 @@
-import { createClient, HttpError, HttpResponse, type Middleware, ParseError } from 'shallot-http'
-import { basicCredentials } from './basic.js'
-import { jsonOf } from './expiry.js'
+import { HttpError, InvalidRequestError, ShallotError } from 'shallot-http'
+import { Stopwatch, within } from 'shallot-http/kit'
 import type { OAuth2Options } from './oauth2.js'
-import { judgeTokenError } from './refusal.js'
+import { secondTryAfter } from './pacing.js'
+import { markRefusal, runHook } from './refusal.js'
+import { areParams, codeIn, formOf, type Params, signsIn } from './token-form.js'
+import { type Failure, type OAuth2Tokens, requestTokens } from './token-request.js'
 
-// Well under a call's default, so that a caller whose token is still valid outlasts an endpoint that hangs.
-const TIMEOUT_MS = 15_000
-const SECRET_PARAM = /(password|secret|assertion|token|code|verifier|key)$/i
-const MAX_RESPONSE_BYTES = 1024 * 1024
+const PARAMS_MS = 5000
+const NO_SESSION = 'the `store` of oauth2() holds no refresh token. Save the tokens there at sign-in'
+const CODE_IS_SPENT =
+  'the code in the `params` of oauth2() has been used, and no refresh token came with it. Sign in again'
 
-/** What a token endpoint issued. */
-export interface OAuth2Tokens {
-  /** The new access token. */
-  accessToken: string
-  /** The refresh token to use next: a new one if the server rotated it. `undefined` for client credentials. */
-  refreshToken: string | undefined
-  /** When the access token expires, as `Date.now()` counts. `undefined` if the server did not say. */
-  expiresAt: number | undefined
-}
+/** Decides which grant to ask by, and whether to ask again. */
+export class TokenEndpoint {
+  /** The error that says that nobody has signed in yet, once it has been thrown. */
+  noSession: ShallotError | undefined
+  readonly #options: OAuth2Options
+  #spentCode: string | undefined
+  /** Whether `params` hold a grant that works any number of times, such as a password or an assertion. */
+  #canSignInAgain = false
 
-const formEncode = (text: string): string => new URLSearchParams({ '': text }).toString().slice(1)
-
-/** Makes the function that asks for tokens: with a refresh token (RFC 6749, 6), or else as the client itself (4.4). */
-export function tokenEndpoint(
-  options: OAuth2Options,
-): (refreshToken: string | undefined, askedAt: number) => Promise<OAuth2Tokens> {
-  const { tokenUrl, clientId, clientSecret, clientAuth, scope, params, transport } = options
-  // A redirect would carry the secrets in the body to wherever it points.
-  const client = createClient({
-    transport,
-    redirect: 'error',
-    timeout: TIMEOUT_MS,
-    maxResponseBytes: MAX_RESPONSE_BYTES,
-  })
-  // Section 2.3.1: both parts are form-encoded before they are joined.
-  const basic =
-    clientSecret !== undefined && clientAuth !== 'body'
-      ? basicCredentials(formEncode(clientId), formEncode(clientSecret))
-      : undefined
-  const headers = { accept: 'application/json', authorization: basic && `Basic ${basic}` }
-  const secretParams = Object.entries(params ?? {}).flatMap(([name, value]) => (SECRET_PARAM.test(name) ? [value] : []))
-
-  return async (refreshToken, askedAt) => {
-    const form = new URLSearchParams(params)
-    if (!params?.grant_type) form.set('grant_type', refreshToken ? 'refresh_token' : 'client_credentials')
-    if (refreshToken) form.set('refresh_token', refreshToken)
-    if (scope?.length) form.set('scope', typeof scope === 'string' ? scope : scope.join(' '))
-    if (!basic) form.set('client_id', clientId)
-    if (!basic && clientSecret) form.set('client_secret', clientSecret)
-
-    const discreet = client.extend().use(keepSecret([basic, refreshToken, clientSecret, ...secretParams]))
-    const response = await discreet.post(tokenUrl, form, { headers }).catch((error: unknown) => {
-      throw error instanceof HttpError ? judgeTokenError(error, fieldsOf(error.response).error) : error
-    })
-    return readTokens(response, refreshToken, askedAt)
+  constructor(options: OAuth2Options) {
+    this.#options = options
   }
-}
 
-/** Keeps secrets out of error messages, which quote the server: some repeat the token that they refuse. */
-function keepSecret(secrets: readonly (string | undefined)[]): Middleware {
-  const spellings = secrets.flatMap((secret) =>
-    secret ? [secret, formEncode(secret), JSON.stringify(secret).slice(1, -1)] : [],
-  )
-  return async function keepSecret(_ctx, next) {
-    const response = await next()
-    const { ok, status, statusText, headers } = response
-    const { access_token: accessToken, error } = fieldsOf(response)
-    if (ok && (accessToken || typeof error !== 'string')) {
-      // Left for `readTokens` to parse, since the client's own ParseError shows the start of the body.
-      headers.set('content-type', 'text/plain')
-      return response
+  async getTokens(refreshToken: string | undefined): Promise<OAuth2Tokens> {
+    const age = new Stopwatch()
+    const first = await this.#ask(refreshToken)
+    if (!('error' in first)) return first
+    const waitMs = first.mayAskAgain ? secondTryAfter(first.error, age.elapsedMs) : undefined
+    if (waitMs !== undefined) await new Promise((wake) => setTimeout(wake, waitMs))
+    const last = waitMs === undefined ? first : await this.#ask(refreshToken)
+    if (!('error' in last)) return last
+
+    const { error, meaning } = last
+    if (!(error instanceof HttpError)) throw error
+    if (refreshToken && this.#canSignInAgain && meaning !== 'temporary') return this.getTokens(undefined)
+    const isRepeated = last !== first && meaning === first.meaning
+    throw markRefusal(error, meaning === 'refusal' || (meaning === 'unclear' && isRepeated))
+  }
+
+  async #ask(refreshToken: string | undefined): Promise<OAuth2Tokens | Failure> {
+    const options = this.#options
+    const params = await readParams(options)
+    if (options.store && !refreshToken && !options.clientSecret && !params.grant_type && !params.client_assertion) {
+      this.noSession = new ShallotError(NO_SESSION)
+      throw this.noSession
     }
-    const body = spellings.reduce((text, secret) => text.replaceAll(secret, '[redacted]'), response.text())
-    const redacted = new HttpResponse({ status, statusText, headers, body })
-    if (!ok) return redacted
-    // GitHub and Slack send their errors with a 200.
-    throw new HttpError(
-      Object.assign(redacted, { request: response.request, url: response.url, data: jsonOf(redacted) }),
-    )
+    this.#canSignInAgain = signsIn(options, params) && !codeIn(new URLSearchParams(params))
+    const form = formOf(options, params, refreshToken)
+    const code = codeIn(form)
+    // A server that sees a code twice revokes what it issued for it (RFC 6749, 4.1.2).
+    if (code && code === this.#spentCode) throw markRefusal(new ShallotError(CODE_IS_SPENT), true)
+    const answer = await requestTokens(options, form)
+    if (code && !('error' in answer)) this.#spentCode = code
+    return answer
   }
 }
 
-function readTokens(response: HttpResponse, usedRefreshToken: string | undefined, askedAt: number): OAuth2Tokens {
-  const { access_token: accessToken, refresh_token: rotated, expires_in: expiresIn } = fieldsOf(response)
-  if (typeof accessToken !== 'string' || !/^[\x20-\x7e]+$/.test(accessToken)) {
-    throw new ParseError("the token endpoint's answer is not JSON with an `access_token`", {
-      request: response.request,
-    })
-  }
-  const seconds = Number(expiresIn)
-  return {
-    accessToken,
-    // Client credentials need none, and one that came along could expire and end a session that has no end.
-    refreshToken: usedRefreshToken && typeof rotated === 'string' && rotated ? rotated : usedRefreshToken,
-    expiresAt: seconds > 0 ? askedAt + seconds * 1000 : undefined,
-  }
-}
-
-function fieldsOf(response: HttpResponse): Record<string, unknown> {
-  return Object(jsonOf(response))
+async function readParams({ params = {} }: OAuth2Options): Promise<Params> {
+  if (typeof params !== 'function') return params
+  const given: unknown = await within(PARAMS_MS, runHook('params', params), () => {
+    throw new ShallotError(`the \`params\` of oauth2() took over ${PARAMS_MS} ms`)
+  })
+  if (areParams(given)) return given
+  throw new InvalidRequestError('the `params` of oauth2() must give an object of strings')
 }

@@ -1,19 +1,26 @@
 import { type Context, InvalidRequestError, TimeoutError } from 'shallot-http'
 import { within } from 'shallot-http/kit'
-import type { Settings } from './options.js'
+import type { AuthCallOptions, Settings } from './options.js'
 import { isRefusal } from './refusal.js'
-import { checkRefreshed } from './token-source.js'
+import type { Renewals } from './renewals.js'
+import { inTurn } from './tab-lock.js'
+import { checkRefreshed, checkToken } from './token-source.js'
 
 const LEAST_TIME_MS = 30_000
+
+const timeout = ({ request }: Context, reason: string): TimeoutError =>
+  new TimeoutError(reason, { request, option: 'timeout', duringTrip: false })
 
 /** Runs the user's `refresh`. */
 export class TokenRefresher {
   /** True while `refresh` is on the stack. A call that starts then is its own, and must not wait for it. */
   isOnStack = false
   readonly #settings: Settings
+  readonly #renewals: Renewals
 
-  constructor(settings: Settings) {
+  constructor(settings: Settings, renewals: Renewals) {
     this.#settings = settings
+    this.#renewals = renewals
   }
 
   /** The new token (for a cookie session, `key` again), or `undefined` for a refusal. */
@@ -21,7 +28,7 @@ export class TokenRefresher {
     const isCookieSession = !this.#settings.source
     let result: unknown
     try {
-      result = await this.#runDetached(isCookieSession ? '' : key, ctx)
+      result = await this.#runInTurn(isCookieSession ? '' : key, ctx)
     } catch (error) {
       if (isRefusal(error)) return undefined
       throw error
@@ -32,19 +39,42 @@ export class TokenRefresher {
     throw new InvalidRequestError('auth() has no `token`, so `refresh` must return true or false')
   }
 
-  /** A refresh outlives its callers but not its own limit, or one that hangs would hold up its token for ever. */
-  #runDetached(rejectedToken: string, ctx: Context): Promise<unknown> {
+  #runInTurn(rejectedToken: string, ctx: Context<AuthCallOptions>): Promise<unknown> {
+    const { lock } = this.#settings
     const limit = Math.max(LEAST_TIME_MS, ctx.options.timeout || 0)
+    if (lock === undefined) return this.#runDetached(ctx, limit, (detached) => this.#start(rejectedToken, detached))
+    const refresh = async (detached: Context): Promise<unknown> =>
+      (await this.#newerToken(rejectedToken, detached)) ?? this.#start(rejectedToken, detached)
+    return inTurn(
+      lock,
+      limit,
+      () => this.#runDetached(ctx, limit, refresh),
+      () => {
+        throw timeout(ctx, `another tab held the \`lock\` of auth() for over ${limit} ms`)
+      },
+    )
+  }
+
+  /** The token that another tab has left where `token` reads. A call's own token has nothing to do with that one. */
+  async #newerToken(rejectedToken: string, ctx: Context<AuthCallOptions>): Promise<string | undefined> {
+    if (typeof ctx.options.auth === 'object') return undefined
+    const token = checkToken(await this.#settings.source?.token(ctx))
+    const latest = token && this.#renewals.latest(token)
+    return latest === rejectedToken ? undefined : latest
+  }
+
+  /** A refresh outlives its callers but not its own limit, or one that hangs would hold up its token for ever. */
+  #runDetached(ctx: Context, limit: number, run: (detached: Context) => unknown): Promise<unknown> {
     const detached = ctx.fork({ detached: true })
     detached.deadline = Date.now() + limit
     const giveUp = (): never => {
       const reason = `the \`refresh\` of auth() took over ${limit} ms. A call that it makes through the same client needs \`{ auth: false }\``
-      const error = new TimeoutError(reason, { request: ctx.request, option: 'timeout', duringTrip: false })
+      const error = timeout(ctx, reason)
       detached.abort(error)
       throw error
     }
     // It is only a backstop: once its callers have left, it must keep no process alive.
-    return within(limit, this.#start(rejectedToken, detached), giveUp, { unref: true })
+    return within(limit, run(detached), giveUp, { unref: true })
   }
 
   #start(rejectedToken: string, ctx: Context): unknown {

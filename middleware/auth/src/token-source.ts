@@ -20,6 +20,9 @@ export interface TokenSource {
 // Registered, since a source may come from another copy of this package.
 export const ALWAYS_HAS_TOKEN = Symbol.for('shallot-http.auth.alwaysHasToken')
 
+/** Where `oauth2()` keeps the function that gives its token's type, if that is not a bearer token. */
+export const TOKEN_TYPE = Symbol.for('shallot-http.auth.tokenType')
+
 /** Marks a source's `token` as one that never gives `null`. A source that wraps it in its own function loses the mark. */
 export function neverNull<Read extends TokenSource['token']>(read: Read): Read {
   return Object.defineProperty(read, ALWAYS_HAS_TOKEN, { value: true })
@@ -45,17 +48,18 @@ export function checkRefreshed(result: unknown): string | undefined {
   return result
 }
 
-/** The source behind a string `token`, which stays replaced after a refresh. */
-export function heldToken(first: string, refresh: TokenSource['refresh']): TokenSource {
+/** The source behind a `token` that is a string or `null`, which stays replaced after a refresh. */
+export function heldToken(first: string | null, refresh: TokenSource['refresh']): TokenSource {
   let held = first
-  if (!refresh) return { token: neverNull(() => held) }
+  const token = first === null ? () => held : neverNull(() => held)
+  if (!refresh) return { token }
   return {
-    token: neverNull(() => held),
+    token,
     async refresh(rejectedToken, ctx) {
-      if (rejectedToken !== held) return held
-      const token = checkRefreshed(await refresh(rejectedToken, ctx))
-      held = token ?? held
-      return token
+      if (held !== null && rejectedToken !== held) return held
+      const renewed = checkRefreshed(await refresh(rejectedToken, ctx))
+      held = renewed ?? held
+      return renewed
     },
   }
 }

@@ -2,15 +2,29 @@
 
 import { ShallotError } from 'shallot-http'
 import { within } from 'shallot-http/kit'
-import type { OAuth2Tokens } from './token-endpoint.js'
+import type { OAuth2Tokens } from './token-request.js'
 
-/** Where `oauth2()` keeps one session's tokens, for all the processes or tabs that share it. */
+/**
+ * Where `oauth2()` keeps one session's tokens, for all the processes or tabs that share it. No failure of the store
+ * ends a session, and emptying it does not sign out an `oauth2()` that is running.
+ */
 export interface OAuth2Store {
-  /** The tokens that were saved last, or `null` or `undefined` if there are none. It has 5 s. */
+  /**
+   * The tokens that were saved last, or `null` or `undefined` if there are none. It runs at first use, and inside the
+   * lock before and after each renewal: tokens stored meanwhile win. It has 5 s. If it fails, no refresh token is sent,
+   * and calls without a valid token get an error.
+   */
   load(): OAuth2Tokens | null | undefined | PromiseLike<OAuth2Tokens | null | undefined>
-  /** Replaces the tokens. It has 5 s, and is called again if it fails. */
+  /**
+   * Replaces the tokens, before the lock is released. If it fails three times or takes 5 s, waiting calls get an error,
+   * yet the new tokens are used, and saved in the background. Until then, another process that renews is refused.
+   */
   save(tokens: OAuth2Tokens): unknown
-  /** Runs `task` while nobody else's runs. It has 25 s to start it. Default: none, so two renewals can overlap. */
+  /**
+   * Runs `task` while nobody else's runs. It has 25 s to start it, and a failure after that does not undo the renewal.
+   * In a browser, keep the tokens out of `localStorage`, whose writes may reach another tab later than the lock does.
+   * Default: none, so two renewals can overlap.
+   */
   lock?(task: () => Promise<void>): unknown
 }
 
@@ -38,7 +52,7 @@ export async function loadTokens(store: OAuth2Store): Promise<OAuth2Tokens | und
   const expiresAt = stored.expiresAt ?? undefined
   const hasTypes = typeof accessToken === 'string' && typeof (refreshToken ?? '') === 'string'
   if (hasTypes && (accessToken || refreshToken) && typeof (expiresAt ?? 0) === 'number') {
-    return { accessToken, refreshToken, expiresAt }
+    return { accessToken, refreshToken, expiresAt, tokenType: stored.tokenType ?? undefined }
   }
   throw new ShallotError(
     'the `store.load` of oauth2() must give { accessToken, refreshToken, expiresAt } as `save` got it, or null',

@@ -63,15 +63,16 @@ test('an expired 200 is cached in no order', { timeout: 60_000 }, () =>
 )
 
 test.each([
-  [200, 'bad_refresh_token', true],
-  [400, 'invalid_grant', true],
-  [403, 'invalid_grant', true],
-  [401, undefined, true],
-  [400, undefined, false],
-  [403, 'Forbidden', false],
-  [404, 'not_found', false],
-  [200, 'temporarily_unavailable', false],
-])("a token endpoint's %i with %s is a refusal: %s", async (status, error, isRefusal) => {
+  [200, 'bad_refresh_token', true, 2],
+  [400, 'invalid_grant', true, 1],
+  [403, 'invalid_grant', true, 1],
+  [401, undefined, true, 1],
+  [400, undefined, true, 2],
+  [400, 'unknown_error', true, 2],
+  [403, 'Forbidden', false, 2],
+  [404, 'not_found', false, 2],
+  [200, 'temporarily_unavailable', false, 4],
+])("a token endpoint's %i with %s is a refusal: %s", async (status, error, isRefusal, hits) => {
   const { url, requests } = await serve((_, response) =>
     json(response, { error, error_description: 'hunter2' }, status),
   )
@@ -81,7 +82,7 @@ test.each([
   )
   const errors = [await failureOf(api.get(url)), await failureOf(api.get(url))]
   expect(errors.map((error) => error.status)).toEqual([status, status])
-  expect([requests.length, onExpired.mock.calls.length]).toEqual(isRefusal ? [1, 1] : [2, 0])
+  expect([requests.length, onExpired.mock.calls.length]).toEqual([hits, isRefusal ? 1 : 0])
   expect(inspect([errors, errors[0].data])).not.toContain('hunter2')
 })
 

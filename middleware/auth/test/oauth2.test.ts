@@ -1,8 +1,7 @@
 import { inspect } from 'node:util'
-import { OAuth2Server } from 'oauth2-mock-server'
 import { createClient } from 'shallot-http'
 import { auth, oauth2 } from 'shallot-http/auth'
-import { expect, onTestFinished, test, vi } from 'vitest'
+import { expect, test, vi } from 'vitest'
 import { failureOf, json, serve } from '../../../test/support/server.js'
 
 const issue = (response, count) =>
@@ -10,20 +9,17 @@ const issue = (response, count) =>
 
 test.each([
   ['client_credentials', { clientSecret: 's :é' }, `Basic ${btoa('app:s+%3A%C3%A9')}`],
+  ['client_credentials', { clientSecret: 's+:=', clientAuth: 'basic-raw' }, `Basic ${btoa('app:s+:=')}`],
   ['refresh_token', { refreshToken: 'first' }, undefined],
-])('gets a token from oauth2-mock-server by %s', async (grant, options, authorization) => {
-  const server = new OAuth2Server()
-  await server.issuer.keys.generate('ES256')
-  await server.start(0, '127.0.0.1')
-  onTestFinished(() => server.stop())
-  const seen = []
-  server.service.on('beforeResponse', ({ body }, request) => {
-    seen.push([request.body.grant_type, request.headers.authorization, body.access_token])
-  })
-  const source = oauth2({ tokenUrl: `http://127.0.0.1:${server.address().port}/token`, clientId: 'app', ...options })
-  const token = await source.token()
-  expect(await source.token()).toBe(token)
-  expect(seen).toEqual([[grant, authorization, token]])
+])('gets a token by %s with %o', async (grant, options, authorization) => {
+  const { url, requests } = await serve((_, response, count) => issue(response, count))
+  const source = oauth2({ tokenUrl: url, clientId: 'app', ...options })
+  expect([await source.token(), await source.token()]).toEqual(['a1', 'a1'])
+  const seen = requests.map(({ body, headers }) => [
+    new URLSearchParams(`${body}`).get('grant_type'),
+    headers.authorization,
+  ])
+  expect(seen).toEqual([[grant, authorization]])
 })
 
 test('two clients and a timer spend a single-use refresh token once', async () => {
@@ -44,17 +40,20 @@ test('renews early, and keeps a valid token with bounded hits while the endpoint
   vi.useFakeTimers({ toFake: ['Date'] })
   let isDown = false
   const { url, requests } = await serve((_, response, count) =>
-    isDown ? json(response, {}, 503) : issue(response, count),
+    isDown ? json(response, {}, 503, { 'retry-after': '20' }) : issue(response, count),
   )
   const source = oauth2({ tokenUrl: url, clientId: 'app', clientSecret: 'secret' })
   await source.token()
   isDown = true
   vi.advanceTimersByTime(550_000)
-  for (let call = 0; call < 50; call++) expect(await source.token()).toBe('a1')
-  expect(requests).toHaveLength(5)
+  for (let call = 0; call < 50; call++) expect(source.token()).toBe('a1')
+  await failureOf(source.refresh('a1'))
+  for (let call = 0; call < 50; call++) expect(source.token()).toBe('a1')
+  await failureOf(source.refresh('a1'))
+  expect(requests).toHaveLength(2)
   isDown = false
-  vi.advanceTimersByTime(250)
-  expect(await source.token()).toBe('a6')
+  vi.advanceTimersByTime(20_000)
+  await vi.waitFor(() => expect(source.token()).toBe('a3'))
 })
 
 test('a refusal ends the session once, with one hit and no secret shown', async () => {

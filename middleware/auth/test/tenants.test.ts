@@ -131,7 +131,7 @@ describe('when the clock is set back an hour', () => {
     setBack()
     expect(await source.token()).toBe('a1')
     vi.advanceTimersByTime(540_000)
-    expect(await source.token()).toBe('a2')
+    await vi.waitFor(() => expect(source.token()).toBe('a2'))
     vi.setSystemTime(Date.now() + 600_000)
     expect(await source.token()).toBe('a3')
   })

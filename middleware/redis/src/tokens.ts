@@ -19,6 +19,9 @@ interface Tokens {
   accessToken: string
   refreshToken: string | undefined
   expiresAt: number | undefined
+  idToken?: string
+  scope?: string
+  tokenType?: string
 }
 
 /** A `store` for `oauth2()`. Its methods reject when Redis fails. */
@@ -31,6 +34,7 @@ export interface RedisTokenStore {
   lock<Result>(task: () => Result | PromiseLike<Result>): Promise<Result>
 }
 
+// A reader ignores members that it does not know, so an optional one needs no new version.
 const VERSION = 1
 const POLL_MS = 50
 const LONGEST_WAIT_MS = 25_000
@@ -73,14 +77,14 @@ export function redisTokenStore(client: RedisClient, options: RedisTokenStoreOpt
       for (const turn of askers) turn.seen ??= String(text ?? '')
       return decode(text)
     },
-    async save({ accessToken, refreshToken, expiresAt }) {
+    async save({ accessToken, refreshToken, expiresAt, idToken, scope, tokenType }) {
       const areText = [accessToken, refreshToken].every((token) => typeof (token ?? '') === 'string')
       if ((!accessToken && !refreshToken) || !areText || typeof (expiresAt ?? 0) !== 'number') {
         throw new InvalidRequestError(
           'redisTokenStore(): save() takes { accessToken, refreshToken, expiresAt }: two strings, and a time as Date.now() counts',
         )
       }
-      const text = JSON.stringify({ version: VERSION, accessToken, refreshToken, expiresAt })
+      const text = JSON.stringify({ version: VERSION, accessToken, refreshToken, expiresAt, idToken, scope, tokenType })
       const [turn] = turns
       const saved = turn?.seen === undefined ? run(SET, tokensKey, text) : run(REPLACE, tokensKey, text, turn.seen)
       if (Number(await saved) !== 1) {
@@ -126,8 +130,8 @@ function runnerOf(client: RedisClient, timeout: number): RunScript {
 function decode(text: unknown): Tokens | undefined {
   if (text === null || text === undefined) return undefined
   try {
-    const { version, accessToken, refreshToken, expiresAt } = JSON.parse(String(text))
-    if (version === VERSION) return { accessToken, refreshToken, expiresAt }
+    const { version, accessToken, refreshToken, expiresAt, ...optional } = JSON.parse(String(text))
+    if (version === VERSION) return { accessToken, refreshToken, expiresAt, ...optional }
   } catch {
     // The parser's message quotes the text.
   }

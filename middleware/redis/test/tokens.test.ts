@@ -49,6 +49,15 @@ describeWith('redis-server', 'redisTokenStore', (program) => {
     expect(await loading).toEqual(EXPIRED)
   })
 
+  test('keeps the optional members in the first format', async () => {
+    const redis = await startRedis(program)
+    const store = redisTokenStore(await CLIENTS.ioredis(redis.url), { key: 'a' })
+    const tokens = { ...EXPIRED, idToken: 'id', scope: 'read', tokenType: 'DPoP' }
+    await store.save(tokens)
+    expect(await store.load()).toEqual(tokens)
+    expect(JSON.parse(await redis.admin.get('shallot:oauth2:v1:tokens:a'))).toEqual({ version: 1, ...tokens })
+  })
+
   test('a live holder keeps the lock beyond its lease', async () => {
     const store = redisTokenStore(await CLIENTS['node-redis']((await startRedis(program)).url), {
       key: 'a',
