@@ -43,7 +43,9 @@ export function buildRequest(settings: Settings, options: RequestOptions, args: 
 
   if (options.query) {
     const query = mergeQuery(isForeign ? undefined : client.query, isOwn(args, 'query') ? options.query : undefined)
-    target = withQuery(target, String(handled((options.serializeQuery ?? serializeQuery)(query))).replace(/^\?/, ''))
+    const { serializeQuery: serialize, arrays } = options
+    const text = serialize ? String(handled(serialize(query))) : serializeQuery(query, arrays)
+    target = withQuery(target, text.replace(/^\?/, ''))
   }
 
   const transport = options.transport ?? settings.transport

@@ -15,6 +15,7 @@ export const CLIENT_RULES: Record<Exclude<keyof RequestOptions, 'body'> | 'baseU
   params: 'object',
   query: { accepts: (value) => typeof value === 'object' && !!value && !Array.isArray(value), expected: 'an object' },
   serializeQuery: 'function',
+  arrays: ['repeat', 'brackets', 'indices', 'comma'],
   headers: 'object',
   method: 'string',
   responseType: ['json', 'text', 'bytes', 'blob'],

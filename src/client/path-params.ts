@@ -12,9 +12,13 @@ export function fillParams(template: string, own: Params | undefined, shared: Pa
   const path = template.replace(PLACEHOLDER, (match, braced?: string, slash = '', named = '', at = 0) => {
     // In a query, `/:name` is part of somebody's value.
     if (!braced && queryAt >= 0 && at > queryAt) return match
-    const name = braced ?? named
+    const written: string = braced ?? named
+    // `{+key}` is RFC 6570's spelling and `{key+}` is AWS's. A param may also have the plus in its name.
+    const isName = [own, shared].some((params) => params && Object.hasOwn(params, written))
+    const name = isName ? written : written.replace(/^\+|\+$/, '')
     const source = unused.delete(name) || (own && Object.hasOwn(own, name)) ? own : shared
-    return slash + encodeParam(name, source && Object.hasOwn(source, name) ? source[name] : undefined)
+    const value = source && Object.hasOwn(source, name) ? source[name] : undefined
+    return slash + encodeParam(name, value, name !== written)
   })
 
   for (const name of unused) {
@@ -23,14 +27,26 @@ export function fillParams(template: string, own: Params | undefined, shared: Pa
   return path
 }
 
-function encodeParam(name: string, value: unknown): string {
+function encodeParam(name: string, value: unknown, keepsSlashes: boolean): string {
+  if (Array.isArray(value) && value.length > 0) return Array.from(value, (one) => encodeSegment(name, one)).join('/')
+  if (!keepsSlashes || typeof value !== 'string') return encodeSegment(name, value)
+  // `folder/` and `a//b` are keys too, but a slash at the start could make `//host` of the path.
+  return value
+    .split('/')
+    .map((segment, at) => (at > 0 && !segment ? '' : encodeSegment(name, segment)))
+    .join('/')
+}
+
+function encodeSegment(name: string, value: unknown): string {
   const refuse = (reason: string): InvalidRequestError => new InvalidRequestError(`\`params.${name}\` ${reason}`)
   if (value === undefined || value === null) throw refuse('is missing, and the path needs it')
   if (typeof value === 'object' || typeof value === 'function' || Number.isNaN(value)) {
-    throw refuse('must be a string or a number')
+    throw refuse('must be a string or a number, or a list of one or more')
   }
   const text = String(value)
-  if (/^\.{0,2}$/.test(text)) throw refuse('cannot be empty, "." or "..", which would change the path')
+  if (/^\.{0,2}$/.test(text)) {
+    throw refuse('cannot be empty, "." or "..", or have such a segment, which would change the path')
+  }
   return encodeText(text, `params.${name}`)
 }
 

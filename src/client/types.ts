@@ -19,6 +19,14 @@ type BeforeQuery<Path> = Path extends `${infer Start}?${string}` ? Start : Path
 /** The names of a literal path's placeholders: `'org' | 'id'` for `'/{org}/users/:id'`. */
 export type ParamNames<Path> = Path extends string ? BracedNames<Path> | ColonNames<`/${BeforeQuery<Path>}`> : never
 
+type WithoutPlus<Name> = Name extends `+${infer Bare}` ? Bare : Name extends `${infer Bare}+` ? Bare : Name
+type Segments = ParamValue | readonly ParamValue[]
+
+/** `{+key}` and `{key+}` are filled by `key`, or as one segment by a param that has the plus in its name. */
+type ParamsFor<Names extends string> = [Names] extends [WithoutPlus<Names>]
+  ? { readonly [Name in Names]: Segments }
+  : { readonly [Name in WithoutPlus<Names>]: Segments } | { readonly [Name in Names]: ParamValue }
+
 /** Whether the compiler knows the whole path, which it does not for `string` or `` `/users/${string}` ``. */
 type IsLiteral<Path> = Path extends string ? (NoOptions extends Record<Path, 1> ? false : true) : false
 
@@ -32,10 +40,12 @@ interface InterfaceValue {
 /** `params` for a path whose placeholders the compiler does not know. */
 interface AnyParams {
   /**
-   * Fills `{id}`, and `:id` at a segment's start, each as one encoded segment. A missing, empty, `.` or `..` value is
-   * refused, and so is one that the call gives and the path does not use. Default: none, and the path is literal.
+   * Fills `{id}`, and `:id` at a segment's start, each as one encoded segment. `{+key}` or `{key+}` keeps a value's
+   * slashes, and a list gives a segment for each member. A missing or empty value is refused, as are a `.` or `..` segment,
+   * a slash at the start of a `{+key}`, and a value that the call gives and the path does not use. Default: none, and the
+   * path is literal.
    */
-  params?: Readonly<Record<string, ParamValue>> | (object & InterfaceValue)
+  params?: Readonly<Record<string, Segments>> | (object & InterfaceValue)
 }
 
 /** What `createClient` and `extend` take. */
@@ -46,7 +56,7 @@ export type ParamsOption<Path> =
   IsLiteral<Path> extends true
     ? [ParamNames<Path>] extends [never]
       ? { params?: Record<string, never> }
-      : { params: { readonly [Name in ParamNames<Path>]: ParamValue } }
+      : { params: ParamsFor<ParamNames<Path>> }
     : AnyParams
 
 interface DataOptions<Data, Type> {

@@ -2,7 +2,7 @@ import { InvalidRequestError } from '../errors/request.js'
 import { asBytes, chunksFrom } from './bytes.js'
 import { type AsyncContext, handled, ignore } from './callbacks.js'
 import type { HttpHeaders } from './headers.js'
-import { addFields, isPiped, lostInJson } from './object-body.js'
+import { type ArrayStyle, addFields, isPiped, lostInJson } from './object-body.js'
 import type { HttpRequest } from './request.js'
 
 /** A body as a transport sends it. */
@@ -18,7 +18,7 @@ type Stream = ReadableStream<unknown> | AsyncIterable<unknown>
 /** The part of a context that serialising needs. */
 interface BodyContext {
   readonly request: HttpRequest
-  readonly options: { readonly stringifyJson?: (value: unknown) => string }
+  readonly options: { readonly stringifyJson?: (value: unknown) => string; readonly arrays?: ArrayStyle }
   onAbort?(listener: () => void): () => void
 }
 
@@ -85,7 +85,7 @@ export function serializeBody(ctx: BodyContext): SerializedBody | undefined {
     if (kind && !Object(body).toJSON) throw refuse(`cannot be a ${kind}. Pass a plain object or array`, request)
   }
   const type = request.headers.get('content-type')
-  if (type && /^multipart|^[^;]*urlencoded/i.test(type)) return toForm(body, type, request)
+  if (type && /^multipart|^[^;]*urlencoded/i.test(type)) return toForm(body, type, ctx)
   return {
     content: toJson(body, ctx.options.stringifyJson ?? JSON.stringify, request),
     contentType: 'application/json',
@@ -99,12 +99,12 @@ export function serializeInto(headers: HttpHeaders, ctx: BodyContext): Serialize
   return content
 }
 
-function toForm(body: unknown, type: string, request: HttpRequest): SerializedBody {
+function toForm(body: unknown, type: string, { request, options }: BodyContext): SerializedBody {
   const form = /^multipart/i.test(type) ? new FormData() : new URLSearchParams()
   try {
     // `multipart/mixed` and its like have no named fields.
     if (!/form-/i.test(type)) throw new TypeError(type)
-    addFields(form, body)
+    addFields(form, body, options.arrays)
   } catch (cause) {
     throw refuse(`cannot be written as ${type}`, request, cause)
   }

@@ -29,11 +29,20 @@ export function lostInJson(value: unknown, name: string | number): string | unde
   return kind
 }
 
+/** How a list is written in a query or a form. */
+export type ArrayStyle = 'repeat' | 'brackets' | 'indices' | 'comma'
+
+/** The name under which a list's member is written. */
+export function memberName(list: string, at: number | string, style: ArrayStyle | undefined): string {
+  if (style !== 'brackets' && style !== 'indices') return list
+  return `${list.replace(/\[]$/, '')}[${style === 'indices' ? at : ''}]`
+}
+
 /**
  * Adds `given` to a form as a query would have it, with nested names in brackets: `user[name]`, `items[0][id]`. Throws
  * on a value that the form cannot hold.
  */
-export function addFields(form: FormData | URLSearchParams, given: unknown, name = ''): void {
+export function addFields(form: FormData | URLSearchParams, given: unknown, style?: ArrayStyle, name = ''): void {
   if (given === undefined || given === null) return
   const bytes = typeof given === 'object' && asBytes(given)
   const value = bytes ? new Blob([bytes as BlobPart]) : (handled(Object(given).toJSON?.()) ?? given)
@@ -44,8 +53,22 @@ export function addFields(form: FormData | URLSearchParams, given: unknown, name
   }
   const isList = Array.isArray(value)
   if (kind || typeof value !== 'object' || (isList && !name)) throw new TypeError(name)
-  for (const [key, member] of Object.entries(value)) {
-    const repeats = isList && member?.constructor !== Object && !Array.isArray(member)
-    addFields(form, member, repeats ? name : name ? `${name}[${key}]` : key)
+  const joined = isList && style === 'comma' ? withCommas(value) : undefined
+  if (joined !== undefined) {
+    form.append(name, joined)
+    return
   }
+  for (const [key, member] of Object.entries(value)) {
+    // Only an index tells which fields belong to one object.
+    const isFlat = isList && member?.constructor !== Object && !Array.isArray(member)
+    addFields(form, member, style, isFlat ? memberName(name, key, style) : name ? `${name}[${key}]` : key)
+  }
+}
+
+/** `undefined` for a list that is empty, or holds a file or an object. */
+function withCommas(list: unknown[]): string | undefined {
+  const members = list
+    .map((member) => handled(Object(member).toJSON?.()) ?? member)
+    .filter((member) => member !== undefined && member !== null)
+  return members.length > 0 && members.every((member) => Object(member) !== member) ? members.join() : undefined
 }

@@ -3,12 +3,14 @@ import { parseHttpDate } from './http-date.js'
 /** Nobody asks for a wait of 30 years, so a number this large is a point in time. */
 const EPOCH_SECONDS = 1e9
 const EPOCH_MILLISECONDS = 1e12
+/** ISO 8601 with a zone. Without one, `Date.parse` would take it for the client's local time. */
+const ISO_TIME = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(?:Z|([+-]\d\d):?(\d\d)?)$/i
 
 /**
  * How many milliseconds a response asks its caller to wait, or `undefined` if it does not say.
  *
- * Reads `retry-after-ms`; `Retry-After` as seconds, a fraction, epoch seconds or an HTTP date; and, when no requests
- * remain, `RateLimit`, `RateLimit-Reset` or `X-RateLimit-Reset`. A point in time is measured from the response's
+ * Reads `retry-after-ms`; `Retry-After` as seconds, a fraction, epoch seconds, an HTTP date or ISO 8601; and, when no
+ * requests remain, `RateLimit`, `RateLimit-Reset` or `X-RateLimit-Reset`. A point in time is measured from the response's
  * `Date`, so that a wrong local clock does no harm, or else from `now`.
  */
 export function parseRetryAfter(
@@ -19,7 +21,7 @@ export function parseRetryAfter(
   const waitIn = (text: string | null | undefined): number | undefined => {
     const number = numberIn(text)
     if (number === undefined) {
-      const date = parseHttpDate(text?.trim(), now)
+      const date = parseHttpDate(text?.trim(), now) ?? parseIsoTime(text?.trim())
       return date === undefined ? undefined : until(date)
     }
     if (number >= EPOCH_MILLISECONDS) return until(number)
@@ -36,6 +38,11 @@ export function parseRetryAfter(
   }
   const waits = resets.flatMap((reset) => waitIn(reset) ?? [])
   return waits.length > 0 ? Math.max(...waits) : undefined
+}
+
+function parseIsoTime(text = ''): number | undefined {
+  const [, day, time, hours = '+00', minutes = '00'] = ISO_TIME.exec(text) ?? []
+  return (day && Date.parse(`${day}T${time}${hours}:${minutes}`)) || undefined
 }
 
 /** A header that a proxy repeated arrives as a list, of which the longest wait is the safe one. */

@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { HeadersInput } from '../message/headers.js'
+import type { ArrayStyle } from '../message/object-body.js'
 import type { Context, Transport } from './types.js'
 
 /** What fills a placeholder in a path. */
@@ -32,15 +33,23 @@ export interface ClientOptions {
   /** Other origins that may be called. They get none of the client's `headers` or `query`. Default: none. */
   allowOrigins?: readonly string[]
   /**
-   * Fills `{id}`, and `:id` at a segment's start, each as one encoded segment. A missing, empty, `.` or `..` value is
-   * refused, and so is one that the call gives and the path does not use. Default: none, and the path is literal.
+   * Fills `{id}`, and `:id` at a segment's start, each as one encoded segment. `{+key}` or `{key+}` keeps a value's
+   * slashes, and a list gives a segment for each member. A missing or empty value is refused, as are a `.` or `..` segment,
+   * a slash at the start of a `{+key}`, and a value that the call gives and the path does not use. Default: none, and the
+   * path is literal.
    */
   params?: Readonly<Record<string, ParamValue>>
   /**
-   * Merged over the client's and added after the path's own. An array repeats the key, `null` and `undefined` are left
+   * Merged over the client's and added after the path's own. An array follows `arrays`, `null` and `undefined` are left
    * out, and a `Date` is ISO 8601. Default: none.
    */
   query?: Query
+  /**
+   * How a list is written in a query or a form: `'repeat'` is `a=1&a=2`, `'brackets'` is `a[]=1&a[]=2`, `'indices'` is
+   * `a[0]=1&a[1]=2`, and `'comma'` is `a=1,2`. An object in a form's list always has an index, and a `URLSearchParams` or
+   * `FormData` keeps its own names. Default: `'repeat'`.
+   */
+  arrays?: ArrayStyle
   /** Turns the merged `query` into a query string, in place of the rules above. Default: none. */
   serializeQuery?: (query: Record<string, unknown>) => string
   /**

@@ -23,6 +23,16 @@ test.each([
   [{ ratelimit: '"a";r=0;t=30, "b";r=5;t=90' }, 30_000],
   [{ ratelimit: 'limit=10, remaining=0, reset=4' }, 4000],
   [{ 'x-ratelimit-remaining': '0', 'x-ratelimit-reset': NOW / 1000 + 9 }, 9000],
+  ...[
+    ['2026-01-01T00:05:00.250000Z', 300_250],
+    ['2026-01-01T00:05Z', 300_000],
+    ['2026-01-01T02:00:09+02:00', 9000],
+    ['2025-12-31 18:30:09-0530', 9000],
+    ['2025-12-31T00:00:00Z', 0],
+    ['2026-01-01T00:05:00', undefined],
+    ['2026-13-01T00:05:00Z', undefined],
+  ].map(([reset, wait]) => [{ 'x-ratelimit-remaining': '0', 'x-ratelimit-reset': reset }, wait]),
+  [{ 'retry-after': '2026-01-01T01:00:04Z', date: httpDate(NOW + 3_600_000) }, 4000],
   [{ 'x-ratelimit-remaining': '1', 'x-ratelimit-reset': '9' }, undefined],
 ])('%j means %s', (headers, wait) => expect(waitFor(headers)).toBe(wait))
 

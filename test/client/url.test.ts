@@ -66,6 +66,26 @@ test('an unused param points to `query`, unless it is the client’s', async () 
   expect(await hrefOf('/:org/:id', { params: { id: 0 } }, client)).toBe('https://api.test/v1/o/0')
 })
 
+test.each([
+  ['/{+key}', 'a b/c?#%/é', 'a%20b/c%3F%23%25/%C3%A9'],
+  ['/{key+}.pdf', 'a/b', 'a/b.pdf'],
+  ['/{+key}', 'a//folder/', 'a//folder/'],
+  ['/{+key}', '%2e%2e/a\\..', '%252e%252e/a%5C..'],
+  ['/:key', ['a', 7, 'b/c'], 'a/7/b%2Fc'],
+  ['/:key*', 'a/b', 'a%2Fb*'],
+])('%s with %j gives %s', async (path, key, filled) => {
+  expect(await hrefOf(path, { params: { key } })).toBe(`https://api.test/v1/${filled}`)
+})
+
+test.each([['..'], ['a/../b'], ['a/.'], ['/other.test/a'], [''], [[]], [['a', '..']], [['', 'a']], [[['a']]]])(
+  'a key of %j is refused',
+  (key) => expect(hrefOf('/{+key}', { params: { key } })).rejects.toThrow('`params.key`'),
+)
+
+test('a param that has a plus in its name fills one segment', async () => {
+  expect(await hrefOf('/{proxy+}', { params: { 'proxy+': 'a/b' } })).toBe('https://api.test/v1/a%2Fb')
+})
+
 test('a colon is literal without `params`, inside a segment and in a query', async () => {
   expect(await hrefOf('/:id')).toBe('https://api.test/v1/:id')
   expect(await hrefOf('/:id:undo?to=/:x', { params: { id: 1 } })).toBe('https://api.test/v1/1:undo?to=/:x')

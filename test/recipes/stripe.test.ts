@@ -13,7 +13,12 @@ test('a payment whose answer is lost, then locked, then throttled, is made once'
     json(response, { id: 'pi_1' })
   })
   expect((await run('Stripe', url)).printed).toEqual(['pi_1'])
-  expect([...payments]).toEqual([[expect.any(String), { amount: '2000', currency: 'eur', 'metadata[order]': 'A-17' }]])
+  expect([...payments]).toEqual([
+    [
+      expect.any(String),
+      { amount: '2000', currency: 'eur', 'payment_method_types[]': 'card', 'metadata[order]': 'A-17' },
+    ],
+  ])
   expect(requests[3]).toMatchObject({ url: '/v1/payment_intents', headers: { authorization: 'Bearer stripe-key' } })
 })
 

@@ -19,6 +19,15 @@ const api = createClient()
 api.get('/{org}/users/:id.json?next=/:no', { params: { org: 'a', id: 1 } })
 api.get('https://api.test:8443/jobs:undo')
 api.get(anyPath, { params: { any: 1 } })
+api.get('/{bucket}/{+key}', { params: { bucket: 'b', key: 'a/b' } })
+api.get('/{key+}', { params: { key: 'a/b' }, arrays: 'comma' })
+api.get('/{key+}', { params: { 'key+': 'a' } })
+api.get('/:key', { params: { key: ['a', 1] } })
+api.get(anyPath, { params: { key: ['a', 1] } })
+// @ts-expect-error: `key` is missing
+api.get('/{bucket}/{+key}', { params: { bucket: 'b' } })
+// @ts-expect-error: no such style
+api.get('/', { arrays: 'pipes' })
 interface UserParams {
   id: number
 }
