@@ -29,7 +29,7 @@ test(
     const copy = await temporaryFolder()
     await cp(join(root, 'examples/hmac-middleware'), copy, { recursive: true })
     await run('npm', ['install', '--no-save', '--no-audit', core], copy)
-    expect((await run('npm', ['test'], copy)).stdout).toMatch(/pass 5\n. fail 0\n/)
+    expect((await run('npm', ['test'], copy)).stdout).toMatch(/pass 6\n. fail 0\n/)
     await run('npm', ['publish', '--dry-run', '--offline'], copy)
     await run('npm', ['pack'], copy)
 

@@ -16,26 +16,36 @@ export interface HmacCallOptions {
   hmac?: HmacKey | false
 }
 
-/** Signs each request, in the headers `x-key-id`, `x-timestamp` and `x-signature`. Add it last. */
+/** Signs each request, in the headers `x-key-id`, `x-timestamp` and `x-signature`. */
 export function hmac(options: HmacKey): Middleware<HmacCallOptions> {
   const usual = readKey(options)
   const keyOf = ({ options: { hmac: own } }: Context<HmacCallOptions>): HmacKey | false =>
     own === undefined ? usual : own !== false && readKey(own)
 
-  const layer: Middleware<HmacCallOptions> = async function hmac(ctx, next) {
+  const layer: Middleware<HmacCallOptions> = function hmac(ctx, next) {
     const key = keyOf(ctx)
     if (!key) return next()
-    const { method, url, headers } = ctx.request
-    const time = Math.floor(Date.now() / 1000)
-    const signature = await signatureOf({ method, url, time, body: await fixBody(ctx) }, key.secret)
-    headers.set('x-key-id', key.keyId)
-    headers.set('x-timestamp', String(time))
-    headers.set('x-signature', signature)
-    return next()
+    const { origin } = ctx.request
+    // A signature holds for one URL and one moment, so each retry and each redirect needs its own.
+    const fork = ctx.fork()
+    fork.onEachHop(async (hop, send) => {
+      if (hop.request.origin === origin) await sign(hop, key)
+      return send()
+    })
+    return next(fork)
   }
   // The secret counts too: a caller who knows only the id must not get that key's cached responses.
   layer.identity = (ctx) => JSON.stringify(keyOf(ctx))
   return layer
+}
+
+async function sign(hop: Context, { keyId, secret }: HmacKey): Promise<void> {
+  const { method, url, headers } = hop.request
+  const body = await fixBody(hop)
+  const time = Math.floor(Date.now() / 1000)
+  headers.set('x-key-id', keyId)
+  headers.set('x-timestamp', String(time))
+  headers.set('x-signature', await signatureOf({ method, url, time, body }, secret))
 }
 
 function readKey(given: HmacKey): HmacKey {

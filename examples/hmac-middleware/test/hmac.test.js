@@ -46,14 +46,23 @@ test('signs a retry afresh', async (t) => {
   }
   const { client, calls } = connect([failLater, verify])
   await client
-    .use(retry({ baseDelay: 1 }))
     .use(hmac(ann))
+    .use(retry({ baseDelay: 1 }))
     .put('/orders/7', { n: 1 })
 
   assert.deepEqual(
     calls.map(({ headers }) => headers.get('x-timestamp')),
     ['1000', '1005'],
   )
+})
+
+test('signs each hop of a redirect, but none to another origin', async () => {
+  const moved = (location) => ({ status: 307, headers: { location } })
+  const { client, calls } = connect([moved('/v2/orders'), verify, moved('https://other.example.com/'), {}])
+  client.use(hmac(ann))
+  assert.equal((await client.post('/orders', { n: 1 })).data, 'ann')
+  await client.get('/away')
+  assert.equal(calls[3].headers.get('x-signature'), null)
 })
 
 test('a cache further out keeps keys apart', async () => {
