@@ -11,7 +11,7 @@ const here = (path: string): string => fileURLToPath(new URL(path, import.meta.u
 const QUICK = [
   'test/{client,errors,kit,notes,paginate,pipeline,promises,sdk,streams}/**/*.test.ts',
   'middleware/{auth,balance,cache,circuit-breaker,cookies,debug,dedupe,hedge,limit,logger}/test/**/*.test.ts',
-  'middleware/{retry,retry-after,standard,transform}/test/**/*.test.ts',
+  'middleware/{retry,retry-after,sigv4,standard,transform}/test/**/*.test.ts',
 ]
 
 /** `npm run test:slow`: each of these installs the package, moves gigabytes or makes tens of thousands of calls. */

@@ -93,6 +93,7 @@ test.each([
   ['.', 'eventsource-parser', 'LICENSE'],
   ['middleware/retry', 'p-retry', 'license'],
   ['middleware/retry', 'is-network-error', 'license'],
+  ['middleware/sigv4', 'aws4fetch', 'LICENSE'],
   ['middleware/cache', 'lru-cache', 'LICENSE.md'],
   ['middleware/circuit-breaker', 'opossum', 'LICENSE'],
   ['middleware/circuit-breaker', 'events', 'LICENSE'],

@@ -14,6 +14,7 @@ import { offline } from 'shallot-http/offline'
 import { fileStore } from 'shallot-http/offline/file'
 import { retry } from 'shallot-http/retry'
 import { retryAfter } from 'shallot-http/retry-after'
+import { sigv4 } from 'shallot-http/sigv4'
 import { standard } from 'shallot-http/standard'
 import { telemetry } from 'shallot-http/telemetry'
 import { checkMiddleware } from 'shallot-http/testing'
@@ -37,6 +38,7 @@ const FIRST_PARTY = {
   offline: async () => offline({ store: fileStore(join(await temporaryFolder(), 'queue')) }),
   retry,
   'retry-after': retryAfter,
+  sigv4: () => sigv4({ service: 's3', region: 'auto', credentials: { accessKeyId: 'id', secretAccessKey: 'made-up' } }),
   standard: () => standard({ auth: { token: 'old', refresh: () => 'new' } }),
   telemetry,
   transform: () => transform({ keys: 'snake_case', dates: true }),
