@@ -4,7 +4,7 @@ import { claimHeader } from './claims.js'
 import { type AuthCallOptions, readCallToken, type Settings } from './options.js'
 import { homeOf } from './origins.js'
 import { isRefusal } from './refusal.js'
-import { type Renewal, Renewals } from './renewals.js'
+import { cookieKey, type Renewal, Renewals } from './renewals.js'
 import { TokenRefresher } from './token-refresher.js'
 import { checkToken, isPromise, type Token } from './token-source.js'
 import { TokenText } from './token-text.js'
@@ -12,7 +12,7 @@ import { TokenText } from './token-text.js'
 /** What all calls through one `auth()` share. */
 export class AuthState {
   readonly settings: Settings
-  readonly renewals: Renewals
+  readonly renewals: Renewals = new Renewals()
   readonly refresher: TokenRefresher
   readonly text: TokenText = new TokenText()
   /** A token source's refusals that `onExpired` has heard of. */
@@ -20,7 +20,6 @@ export class AuthState {
 
   constructor(settings: Settings) {
     this.settings = settings
-    this.renewals = new Renewals(!settings.source)
     this.refresher = new TokenRefresher(settings, this.renewals)
   }
 }
@@ -33,8 +32,7 @@ export class Credentials {
   readonly isRenewable: boolean
   /** The renewal that the call's one replay was made with. */
   #replayedWith: Renewal | undefined
-  /** The refused refresh that left this call without a token. */
-  refusal: Renewal | undefined
+  #missing: { readonly key: string; readonly readAt: number } | undefined
   readonly #state: AuthState
   readonly #isMadeByRefresh: boolean
   /** Whether earlier `auth()` layers set this one's header wherever it would. */
@@ -57,6 +55,11 @@ export class Credentials {
 
   get replayedWith(): Renewal | undefined {
     return this.#replayedWith
+  }
+
+  /** Under which key, and from when, `refreshIfMissing` looked in vain for this call's token. */
+  get missing(): { readonly key: string; readonly readAt: number } | undefined {
+    return this.#missing
   }
 
   /** Who is asking, for `cache()` and `dedupe()`. */
@@ -136,11 +139,11 @@ export class Credentials {
   async #obtain(ctx: Context, readAt: number): Promise<Token> {
     const { renewals, refresher } = this.#state
     ctx.note('`token` gave none, so `refreshIfMissing` asks for one')
-    // No token has a line break. On a server, the cookies keep one visitor's token from another.
-    const key = `\n${ctx.request.headers.get('cookie')}`
-    const renewal = await renewals.obtain(key, readAt, () => refresher.refresh('', ctx))
-    if (renewal.token === undefined) this.refusal = renewal
-    return renewal.token
+    // On a server, the cookies keep one visitor's token from another.
+    const key = cookieKey(ctx.request.headers.get('cookie'))
+    const { token } = await renewals.obtain(key, readAt, () => refresher.refresh(key, ctx))
+    if (token === undefined) this.#missing = { key, readAt }
+    return token
   }
 
   #appliesTo({ request }: Context): boolean {
@@ -163,8 +166,10 @@ export class Credentials {
     // Even with no token, a call that is about to be refused must not find the earlier layer's cache entries.
     if (this.#isShadowed) return `${role}shadowed ${token ?? ''}`
     if (token !== undefined) return role + this.#state.text.of(token, this.#state.settings).identity
+    // A call whose token is missing may yet be replayed with one, so it is not anonymous.
+    if (source && !this.#missing) return undefined
     // A renewed cookie session looks like the old one, yet its replay must not join a flight from before the refresh.
-    return source ? undefined : `${role}session ${this.#replayedWith?.tick ?? 0}`
+    return `${role}session ${this.#replayedWith?.tick ?? 0}`
   }
 
   #keep(given: unknown): string | undefined {

@@ -31,7 +31,7 @@ export function auth(options: AuthOptions): Middleware<AuthCallOptions> {
   }
 
   function send(ctx: Context, next: Next, credentials: Credentials, token: string | undefined): Promise<HttpResponse> {
-    if (credentials.isRenewable && (token !== undefined || isCookieSession || credentials.refusal)) {
+    if (credentials.isRenewable && (token !== undefined || isCookieSession || credentials.missing)) {
       return sendRenewable(new AuthCall(state, credentials, ctx, next), token)
     }
     // Said beforehand, since a look at the answer would cost every call a promise.

@@ -2,7 +2,7 @@ import { InvalidRequestError, readOptions, type Transport } from 'shallot-http'
 import { type ExpiryQuestion, IS_EXPIRED, type IsExpired } from './expiry.js'
 import { Grant } from './grant.js'
 import { originOf } from './origins.js'
-import { areParams } from './token-form.js'
+import { areParams, standAlone } from './token-form.js'
 import type { OAuth2Tokens } from './token-request.js'
 import { neverNull, TOKEN_TYPE, type TokenSource } from './token-source.js'
 import type { OAuth2Store } from './token-store.js'
@@ -38,7 +38,7 @@ export interface OAuth2Options {
    * error. In an early renewal the error is logged. Default: none.
    */
   onTokens?: (tokens: OAuth2Tokens) => unknown
-  /** Shares the tokens between processes or tabs. What it holds wins over `refreshToken`. Default: none. */
+  /** Shares the tokens between processes or tabs. What it holds wins over `refreshToken` and a code. Default: none. */
   store?: OAuth2Store
   /** The `isExpired` of every `auth()` that uses this source, asked if its own gives `undefined`. Default: none. */
   isExpired?: IsExpired
@@ -93,8 +93,8 @@ export function oauth2(given: OAuth2Options): { token(): string | Promise<string
   const options = readOptions('oauth2', given, RULES, {})
   const missing = (['tokenUrl', 'clientId'] as const).find((name) => options[name] === undefined)
   if (missing) throw new InvalidRequestError(`oauth2() needs a \`${missing}\``)
-  const { params } = options
-  const hasOwnGrant = typeof params === 'function' || params?.grant_type || params?.client_assertion
+  const { params = {} } = options
+  const hasOwnGrant = typeof params === 'function' || standAlone(params)
   if (!options.clientSecret && !options.refreshToken && !options.store && !hasOwnGrant) {
     throw new InvalidRequestError('oauth2() needs a `clientSecret` or a `refreshToken`, or a `store` that holds one')
   }

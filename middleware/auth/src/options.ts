@@ -37,8 +37,8 @@ export interface AuthOptions {
   refresh?: (rejectedToken: string, ctx: Context) => Refreshed | PromiseLike<Refreshed>
   /**
    * When `token` gives none, as after a page's reload, calls first share one `refresh`, with `''` as `rejectedToken`.
-   * If that is refused, they go without a token and nothing is tried for 60 s; the first 401 runs `onExpired`. Leave it
-   * off on a server, where no token means an anonymous caller. Default: `false`.
+   * If that is refused, they go without a token, and for 60 s only a 401 brings another try. The first 401 that stands
+   * runs `onExpired`. Leave it off on a server, where no token means an anonymous caller. Default: `false`.
    */
   refreshIfMissing?: boolean
   /**

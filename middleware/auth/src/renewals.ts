@@ -3,6 +3,10 @@ import { Stopwatch } from 'shallot-http/kit'
 const REMEMBERED_MS = 60_000
 const MOST_REMEMBERED = 10_000
 
+/** The key of a session that has no token to be known by. No token has a line break. */
+export const cookieKey = (...parts: unknown[]): string => `\n${JSON.stringify(parts)}`
+export const isCookieKey = (key: string): boolean => key.startsWith('\n')
+
 /** What became of a rejected token, or of a cookie session. */
 export interface Renewal {
   /** The token to use now, which may be the same one. `undefined` if the refresh was refused. */
@@ -15,18 +19,16 @@ export interface Renewal {
   isReported?: boolean
 }
 
-/** Refreshes in flight, and those of the last minute, by the token that was rejected or by a cookie session's key. */
+const isKnownEnd = (last: Renewal | undefined): boolean | undefined =>
+  last?.endedAt !== undefined && (last.token !== undefined || last.isReported)
+
+/** Refreshes in flight, and those of the last minute, by the token that was rejected or by a `cookieKey`. */
 export class Renewals {
   /** Counts events, since two can fall in one millisecond. */
   clock = 0
-  readonly #isCookieSession: boolean
   readonly #pending = new Map<string, Promise<Renewal>>()
   readonly #recent = new Map<string, { renewal: Renewal; age: Stopwatch }>()
   #sinceLastEnd: Stopwatch | undefined
-
-  constructor(isCookieSession: boolean) {
-    this.#isCookieSession = isCookieSession
-  }
 
   /** Whether any session ended within the last minute. */
   get hasEnded(): boolean {
@@ -58,6 +60,7 @@ export class Renewals {
   /** The token for a call that began to read `token` at `readAt`, and got none. */
   async obtain(key: string, readAt: number, refresh: () => Promise<string | undefined>): Promise<Renewal> {
     const last = this.#recall(key)
+    // A visitor's public calls must not each cost a refresh. A 401 brings another try.
     if (last && last.token === undefined) return last
     // A token that is missing again was taken away, as by a sign-out, so the last one must not stand in for it.
     if (last && readAt >= last.tick) this.#recent.delete(key)
@@ -84,16 +87,16 @@ export class Renewals {
     const last = this.#recall(key)
     if (last?.endedAt === undefined || sentAt < last.endedAt) return
     if (last.token !== undefined) last.endedAt = undefined
-    else if (this.#isCookieSession) this.#recent.delete(key)
+    else if (isCookieKey(key)) this.#recent.delete(key)
   }
 
   #reusable(key: string, latest: string, sentAt: number): Renewal | undefined {
     const last = this.#recall(latest)
     if (latest !== key) return last && last.token === undefined ? last : this.#renewalTo(key, latest)
     if (!last || sentAt < last.tick) return last
-    // A sign-in changes a token, but nothing that we can see of a cookie session, which so gets another try.
-    if (last.endedAt === undefined || this.#isCookieSession) return undefined
-    return { token: undefined, tick: last.tick, isReported: last.token !== undefined || last.isReported }
+    // A sign-in changes a token, but nothing that we can see of a cookie, which so gets another try.
+    if (last.endedAt === undefined || isCookieKey(key)) return undefined
+    return { token: undefined, tick: last.tick, isReported: isKnownEnd(last) }
   }
 
   #renewalTo(key: string, latest: string): Renewal | undefined {
@@ -106,7 +109,7 @@ export class Renewals {
     const renewal: Renewal = { token, tick: ++this.clock }
     if (token === undefined) {
       this.#end(renewal)
-      renewal.isReported = this.#recall(key)?.endedAt !== undefined
+      renewal.isReported = isKnownEnd(this.#recall(key))
     } else {
       // The new token is good whatever became of it earlier. Forgetting that also keeps chains free of loops.
       this.#recent.delete(token)

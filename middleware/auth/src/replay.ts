@@ -3,7 +3,7 @@ import { notify, whyNotResend } from 'shallot-http/kit'
 import type { AuthState, Credentials } from './credentials.js'
 import { isExpiredByDefault, watchExpiry } from './expiry.js'
 import { originOf } from './origins.js'
-import type { Renewal } from './renewals.js'
+import { cookieKey, type Renewal } from './renewals.js'
 
 const NOT_ENOUGH = 'not refreshing: this 401 says that the token is valid but not enough'
 const NOT_AN_EXPIRY = 'not refreshing: this 401 is not taken for an expiry (see `isExpired`)'
@@ -66,7 +66,8 @@ async function recover(
   sentAt: number,
 ): Promise<HttpResponse> {
   const { credentials, ctx } = call
-  const renewal = credentials.refusal ?? (await renew(call, await keyOf(call, token, rejection), rejection, sentAt))
+  const key = credentials.missing?.key ?? (await keyOf(call, token, rejection))
+  const renewal = await renew(call, key, rejection, credentials.missing?.readAt ?? sentAt)
   if (renewal.token === undefined) {
     ctx.note(
       `not replayed: the session has ended, since ${call.state.settings.refresh ? '`refresh` did not help' : 'there is no `refresh`'}`,
@@ -81,7 +82,7 @@ async function recover(
   credentials.adopt(renewal)
   // An open body may hold the connection that the replay needs.
   rejection.stream?.cancel().catch(() => {})
-  return sendRenewable(call, token === undefined ? undefined : renewal.token)
+  return sendRenewable(call, call.state.settings.source && renewal.token)
 }
 
 /** Refreshes, unless another call is doing so or just has. */
@@ -142,5 +143,5 @@ async function keyOf(
 ): Promise<string> {
   if (token !== undefined) return token
   if (credentials.replayedWith) return credentials.replayedWith.token as string
-  return JSON.stringify([credentials.home, request.headers.get('cookie'), await ctx.identity()])
+  return cookieKey(credentials.home, request.headers.get('cookie'), await ctx.identity())
 }

@@ -3,7 +3,7 @@ import { Stopwatch, within } from 'shallot-http/kit'
 import type { OAuth2Options } from './oauth2.js'
 import { secondTryAfter } from './pacing.js'
 import { markRefusal, runHook } from './refusal.js'
-import { areParams, codeIn, formOf, type Params, signsIn } from './token-form.js'
+import { areParams, codeIn, formOf, type Params, signsIn, standAlone } from './token-form.js'
 import { type Failure, type OAuth2Tokens, requestTokens } from './token-request.js'
 
 const PARAMS_MS = 5000
@@ -19,6 +19,7 @@ export class TokenEndpoint {
   #spentCode: string | undefined
   /** Whether `params` hold a grant that works any number of times, such as a password or an assertion. */
   #canSignInAgain = false
+  #unclearInARow = 0
 
   constructor(options: OAuth2Options) {
     this.#options = options
@@ -36,24 +37,24 @@ export class TokenEndpoint {
     const { error, meaning } = last
     if (!(error instanceof HttpError)) throw error
     if (refreshToken && this.#canSignInAgain && meaning !== 'temporary') return this.getTokens(undefined)
-    const isRepeated = last !== first && meaning === first.meaning
-    throw markRefusal(error, meaning === 'refusal' || (meaning === 'unclear' && isRepeated))
+    throw markRefusal(error, meaning === 'refusal' || this.#unclearInARow > 1)
   }
 
   async #ask(refreshToken: string | undefined): Promise<OAuth2Tokens | Failure> {
     const options = this.#options
     const params = await readParams(options)
-    if (options.store && !refreshToken && !options.clientSecret && !params.grant_type && !params.client_assertion) {
+    if (options.store && !refreshToken && !options.clientSecret && !standAlone(params)) {
       this.noSession = new ShallotError(NO_SESSION)
       throw this.noSession
     }
-    this.#canSignInAgain = signsIn(options, params) && !codeIn(new URLSearchParams(params))
+    this.#canSignInAgain = signsIn(options, params) && !codeIn(params)
     const form = formOf(options, params, refreshToken)
     const code = codeIn(form)
     // A server that sees a code twice revokes what it issued for it (RFC 6749, 4.1.2).
     if (code && code === this.#spentCode) throw markRefusal(new ShallotError(CODE_IS_SPENT), true)
     const answer = await requestTokens(options, form)
     if (code && !('error' in answer)) this.#spentCode = code
+    this.#unclearInARow = 'error' in answer && answer.meaning === 'unclear' ? this.#unclearInARow + 1 : 0
     return answer
   }
 }

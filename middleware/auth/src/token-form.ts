@@ -15,30 +15,31 @@ export function areParams(value: unknown): value is Params {
   return typeof value === 'object' && value !== null && Object.values(value).every((each) => typeof each === 'string')
 }
 
-/** The code that the form redeems, which works once. */
-export function codeIn(form: URLSearchParams): string | undefined {
-  return CODES.map((name) => form.get(name)).find(Boolean) ?? undefined
-}
+/** The code that these fields redeem, which works once. */
+export const codeIn = (fields: Params): string | undefined => CODES.map((name) => fields[name]).find(Boolean)
+
+/** Whether `params` can get tokens with no secret and no refresh token. */
+export const standAlone = (params: Params): boolean => Boolean(params.grant_type || params.client_assertion)
 
 /** Whether `params` name a grant that starts a session, as opposed to a server's own name for the refresh grant. */
 export function signsIn(options: OAuth2Options, params: Params): boolean {
   if (!params.grant_type || params.grant_type.includes('refresh')) return false
-  return !options.refreshToken || CODES.some((name) => params[name])
+  return !options.refreshToken || codeIn(params) !== undefined
 }
 
 /** Renews with a refresh token (RFC 6749, 6). With none, it asks by the grant in `params`, or as the client (4.4). */
-export function formOf(options: OAuth2Options, params: Params, refreshToken: string | undefined): URLSearchParams {
+export function formOf(options: OAuth2Options, params: Params, refreshToken: string | undefined): Params {
   const { clientId, clientSecret, clientAuth, scope } = options
   const isPastSignIn = refreshToken && signsIn(options, params)
-  const form = new URLSearchParams(params)
+  const form = { ...params }
   for (const name of isPastSignIn ? Object.keys(params) : []) {
-    if (CODES.includes(name) || SIGN_IN_FIELD.test(name)) form.delete(name)
+    if (CODES.includes(name) || SIGN_IN_FIELD.test(name)) delete form[name]
   }
-  if (isPastSignIn || !params.grant_type) form.set('grant_type', refreshToken ? 'refresh_token' : 'client_credentials')
-  if (refreshToken) form.set('refresh_token', refreshToken)
-  if (scope?.length) form.set('scope', typeof scope === 'string' ? scope : scope.join(' '))
-  if (!clientSecret || clientAuth === 'body') form.set('client_id', clientId)
-  if (clientSecret && clientAuth === 'body') form.set('client_secret', clientSecret)
+  if (isPastSignIn || !params.grant_type) form.grant_type = refreshToken ? 'refresh_token' : 'client_credentials'
+  if (refreshToken) form.refresh_token = refreshToken
+  if (scope?.length) form.scope = typeof scope === 'string' ? scope : scope.join(' ')
+  if (!clientSecret || clientAuth === 'body') form.client_id = clientId
+  if (clientSecret && clientAuth === 'body') form.client_secret = clientSecret
   return form
 }
 
@@ -50,8 +51,8 @@ export function basicOf({ clientId, clientSecret, clientAuth }: OAuth2Options): 
 }
 
 /** An answer's text without the request's secrets. Errors quote the server, and some repeat what they refuse. */
-export function redact(text: string, options: OAuth2Options, form: URLSearchParams): string {
-  const sent = [...form].filter(([name]) => SECRET_FIELD.test(name)).map(([, value]) => value)
+export function redact(text: string, options: OAuth2Options, form: Params): string {
+  const sent = Object.keys(form).map((name) => SECRET_FIELD.test(name) && form[name])
   return [basicOf(options), ...sent, options.clientSecret]
     .flatMap((secret) => (secret ? [secret, formEncode(secret), JSON.stringify(secret).slice(1, -1)] : []))
     .reduce((rest, spelling) => rest.replaceAll(spelling, '[redacted]'), text)

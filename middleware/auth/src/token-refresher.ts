@@ -1,9 +1,8 @@
 import { type Context, InvalidRequestError, TimeoutError } from 'shallot-http'
-import { within } from 'shallot-http/kit'
+import { startTimer, within } from 'shallot-http/kit'
 import type { AuthCallOptions, Settings } from './options.js'
 import { isRefusal } from './refusal.js'
-import type { Renewals } from './renewals.js'
-import { inTurn } from './tab-lock.js'
+import { isCookieKey, type Renewals } from './renewals.js'
 import { checkRefreshed, checkToken } from './token-source.js'
 
 const LEAST_TIME_MS = 30_000
@@ -25,15 +24,14 @@ export class TokenRefresher {
 
   /** The new token (for a cookie session, `key` again), or `undefined` for a refusal. */
   async refresh(key: string, ctx: Context): Promise<string | undefined> {
-    const isCookieSession = !this.#settings.source
     let result: unknown
     try {
-      result = await this.#runInTurn(isCookieSession ? '' : key, ctx)
+      result = await this.#runInTurn(isCookieKey(key) ? '' : key, ctx)
     } catch (error) {
       if (isRefusal(error)) return undefined
       throw error
     }
-    if (!isCookieSession) return checkRefreshed(result)
+    if (this.#settings.source) return checkRefreshed(result)
     if (result === true) return key
     if (!result) return undefined
     throw new InvalidRequestError('auth() has no `token`, so `refresh` must return true or false')
@@ -42,17 +40,18 @@ export class TokenRefresher {
   #runInTurn(rejectedToken: string, ctx: Context<AuthCallOptions>): Promise<unknown> {
     const { lock } = this.#settings
     const limit = Math.max(LEAST_TIME_MS, ctx.options.timeout || 0)
-    if (lock === undefined) return this.#runDetached(ctx, limit, (detached) => this.#start(rejectedToken, detached))
-    const refresh = async (detached: Context): Promise<unknown> =>
-      (await this.#newerToken(rejectedToken, detached)) ?? this.#start(rejectedToken, detached)
-    return inTurn(
-      lock,
-      limit,
-      () => this.#runDetached(ctx, limit, refresh),
-      () => {
-        throw timeout(ctx, `another tab held the \`lock\` of auth() for over ${limit} ms`)
-      },
-    )
+    const locks = globalThis.navigator?.locks
+    if (!lock || !locks) return this.#runDetached(ctx, limit, (detached) => this.#start(rejectedToken, detached))
+
+    const waiting = new AbortController()
+    const giveUp = (): void =>
+      waiting.abort(timeout(ctx, `another tab held the \`lock\` of auth() for over ${limit} ms`))
+    const stopTimer = startTimer(limit, giveUp, { unref: true })
+    const refresh = async (detached: Context): Promise<unknown> => {
+      stopTimer()
+      return (await this.#newerToken(rejectedToken, detached)) ?? this.#start(rejectedToken, detached)
+    }
+    return locks.request(lock, { signal: waiting.signal }, () => this.#runDetached(ctx, limit, refresh))
   }
 
   /** The token that another tab has left where `token` reads. A call's own token has nothing to do with that one. */

@@ -4,7 +4,7 @@ import { whyNotResend } from 'shallot-http/kit'
 import { consult, jsonOf } from './expiry.js'
 import type { OAuth2Options } from './oauth2.js'
 import { type Meaning, meaningOf, runHook } from './refusal.js'
-import { basicOf, codeIn, redact } from './token-form.js'
+import { basicOf, codeIn, type Params, redact } from './token-form.js'
 
 // Well under a refresh's own limit, and under the time for which others wait for a store's lock.
 const TIMEOUT_MS = 15_000
@@ -39,8 +39,8 @@ export interface Failure {
 const fieldsOf = (response: HttpResponse): Record<string, unknown> => Object(jsonOf(response))
 const textOf = (value: unknown): string | undefined => (typeof value === 'string' && value ? value : undefined)
 
-export async function requestTokens(options: OAuth2Options, form: URLSearchParams): Promise<OAuth2Tokens | Failure> {
-  const idempotent = !form.has('refresh_token') && !codeIn(form)
+export async function requestTokens(options: OAuth2Options, form: Params): Promise<OAuth2Tokens | Failure> {
+  const idempotent = !form.refresh_token && !codeIn(form)
   let meaning: Meaning = 'unrelated'
   let mayAskAgain = false
 
@@ -82,13 +82,13 @@ export async function requestTokens(options: OAuth2Options, form: URLSearchParam
   })
   const askedAt = Date.now()
   try {
-    return readTokens(await client.use(judge).post(options.tokenUrl, form), form, askedAt)
+    return readTokens(await client.use(judge).post(options.tokenUrl, new URLSearchParams(form)), form, askedAt)
   } catch (error) {
     return { error, meaning, mayAskAgain }
   }
 }
 
-function readTokens(response: HttpResponse, form: URLSearchParams, askedAt: number): OAuth2Tokens {
+function readTokens(response: HttpResponse, form: Params, askedAt: number): OAuth2Tokens {
   const fields = fieldsOf(response)
   const accessToken = textOf(fields.access_token)
   if (!accessToken || !/^[\x20-\x7e]+$/.test(accessToken)) {
@@ -97,14 +97,14 @@ function readTokens(response: HttpResponse, form: URLSearchParams, askedAt: numb
     })
   }
   // Client credentials need none, and one that came along could expire and end a session that has no end.
-  const issued = form.get('grant_type') === 'client_credentials' ? undefined : textOf(fields.refresh_token)
+  const issued = form.grant_type === 'client_credentials' ? undefined : textOf(fields.refresh_token)
   const seconds = Number(fields.expires_in)
   const idToken = textOf(fields.id_token)
   const scope = textOf(Array.isArray(fields.scope) ? fields.scope.join(' ') : fields.scope)
   const tokenType = textOf(fields.token_type)
   return {
     accessToken,
-    refreshToken: issued ?? form.get('refresh_token') ?? undefined,
+    refreshToken: issued ?? form.refresh_token,
     expiresAt: seconds > 0 ? askedAt + seconds * 1000 : undefined,
     ...(idToken && { idToken }),
     ...(scope && { scope }),

@@ -119,6 +119,22 @@ describe('a failed token request', () => {
   })
 })
 
+test('an unknown 400 that came too late for a second try is a refusal when the next call gets it too', async () => {
+  vi.useFakeTimers({ toFake: ['Date'] })
+  const slow = (response) => {
+    vi.advanceTimersByTime(6000)
+    answer(400)(response)
+  }
+  const { source, forms } = await setUp(ROTATING, [slow, slow])
+  const onExpired = vi.fn()
+  const { url } = await serve((_, response) => json(response, {}))
+  const api = createClient({ baseUrl: url }).use(auth({ token: source, onExpired }))
+  for (const ends of [0, 1]) {
+    await failureOf(api.get('/'))
+    expect([forms().length, onExpired.mock.calls.length]).toEqual([ends + 1, ends])
+  }
+})
+
 describe('an early renewal', () => {
   async function nearExpiry(options, script) {
     vi.useFakeTimers({ toFake: ['Date'] })

@@ -4,13 +4,15 @@ import { auth, oauth2 } from 'shallot-http/auth'
 import { cache } from 'shallot-http/cache'
 import { dedupe } from 'shallot-http/dedupe'
 import { standard } from 'shallot-http/standard'
-import { describe, expect, test, vi } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { failureOf, json, serve } from '../../../test/support/server.js'
 
 async function setUp(layerOf, options = {}) {
-  const { url, requests } = await serve(({ url, headers: { authorization = null } }, response) =>
-    json(response, { authorization }, url === '/public' || /^Bearer new/.test(authorization) ? 200 : 401),
-  )
+  const { url, requests } = await serve(({ url, headers: { authorization = null } }, response) => {
+    const isAllowed = url === '/public' || /^Bearer new/.test(authorization)
+    if (isAllowed && url === '/cacheable') response.setHeader('cache-control', 'max-age=60')
+    json(response, { authorization }, isAllowed ? 200 : 401)
+  })
   const session = { token: null }
   const refresh = vi.fn(async () => (session.token = await sleep(10, 'new')))
   const onExpired = vi.fn(() => (session.token = null))
@@ -42,9 +44,30 @@ describe.each([
     expect(await sentTo('/public')).toBe(null)
     expect(onExpired).not.toHaveBeenCalled()
     for (const path of ['/a', '/b']) expect((await failureOf(api.get(path))).status).toBe(401)
-    expect([refresh.mock.calls.length, onExpired.mock.calls.length]).toEqual([2, 1])
+    expect(onExpired).toHaveBeenCalledTimes(1)
     session.token = 'new again'
     expect(await sentTo('/a')).toBe('Bearer new again')
+  })
+
+  test.each([{}, { token: null }])('a sign-in that only sets a cookie counts at the next 401 (%o)', async (options) => {
+    const { api, sentTo, refresh, onExpired } = await setUp(layerOf, options)
+    refresh.mockResolvedValueOnce(null)
+    expect((await failureOf(api.get('/a'))).status).toBe(401)
+    expect([await sentTo('/public'), await sentTo('/public')]).toEqual([null, null])
+    expect(refresh).toHaveBeenCalledTimes(1)
+    expect(await Promise.all([sentTo('/a'), sentTo('/b')])).toEqual(['Bearer new', 'Bearer new'])
+    expect([refresh.mock.calls.map(([rejected]) => rejected), onExpired.mock.calls.length]).toEqual([['', ''], 1])
+  })
+
+  test('an answer to such a sign-in reaches no anonymous call', async () => {
+    const { api, sentTo, session, refresh } = await setUp(layerOf)
+    refresh.mockResolvedValueOnce(null)
+    await api.get('/public')
+    const [sent, error] = await Promise.all([sentTo('/cacheable'), failureOf(api.get('/cacheable', { auth: false }))])
+    expect([sent, error.status]).toEqual(['Bearer new', 401])
+    session.token = null
+    refresh.mockResolvedValue(null)
+    for (const auth of [true, false]) expect((await failureOf(api.get('/cacheable', { auth }))).status).toBe(401)
   })
 
   test('a session that has ended is not reported again for its missing token', async () => {
@@ -74,6 +97,19 @@ describe.each([
     const sent = await Promise.all(['ann', 'bob'].map((cookie) => sentTo('/a', { headers: { cookie } })))
     expect(sent).toEqual(['Bearer new ann', 'Bearer new bob'])
   })
+})
+
+test('a tab that never gives up the lock is named, and nothing is refreshed', async () => {
+  const request = (_, { signal }) =>
+    new Promise((_, fail) => signal.addEventListener('abort', () => fail(signal.reason)))
+  vi.stubGlobal('navigator', { locks: { request } })
+  onTestFinished(() => vi.unstubAllGlobals())
+  const { api, refresh } = await setUp(auth, { lock: 'session' })
+  vi.useFakeTimers()
+  const failure = failureOf(api.get('/a', { timeout: false }))
+  await vi.advanceTimersByTimeAsync(31_000)
+  expect((await failure).message).toContain('another tab held the `lock`')
+  expect(refresh).not.toHaveBeenCalled()
 })
 
 test.each([
