@@ -33,7 +33,7 @@ export class Key {
 
 const isText = (value: unknown): value is string => typeof value === 'string' && /^.+$/.test(value)
 
-/** Keeps a provider's key, and asks for the next one once, however many calls wait. */
+/** Keeps an async provider's key, and asks for the next one once, however many calls wait. */
 export class KeySource {
   readonly #given: Key | Exclude<SigV4Options['credentials'], SigV4Credentials>
   #kept: Key | undefined
@@ -63,10 +63,8 @@ export class KeySource {
     if (provide instanceof Key) return provide
     if (this.#pending && this.#pending.age.elapsedMs < PATIENCE) return this.#pending.key
     const answer = provide()
-    if (!isPromise(answer)) {
-      const key = new Key(answer)
-      return key.expiresAt === Infinity ? key : this.#keep(key, now())
-    }
+    // It may have read the current user's key, which must not sign the next user's call.
+    if (!isPromise(answer)) return new Key(answer)
     const key: Promise<Key> = Promise.resolve(answer)
       .then((credentials) => this.#keep(new Key(credentials), now()))
       .finally(() => {

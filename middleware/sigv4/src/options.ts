@@ -19,8 +19,8 @@ export interface SigV4Options {
   /** Such as `'eu-west-1'`, or `'auto'` for Cloudflare R2. Required. */
   region: string
   /**
-   * A key, or a function that gives one. The function's answer serves all calls until it nears its `expiration` or the
-   * server no longer knows it. Only a function that answers at once, with no `expiration`, is asked for each call. Required.
+   * A key, or a function that gives one. An async function's answer serves all calls until it nears its `expiration` or the
+   * server no longer knows it. A function that answers at once is asked for each call. Required.
    */
   credentials: SigV4Credentials | (() => SigV4Credentials | PromiseLike<SigV4Credentials>)
   /** The only origins whose requests are signed. Default: the `baseUrl`'s, or without one the called URL's. */

@@ -35,10 +35,17 @@ export async function sign(
   const datetime = new Date(time).toISOString().replace(/[:-]|\.\d+/g, '')
   headers.set('x-amz-date', datetime)
   if (sessionToken) headers.set('x-amz-security-token', sessionToken)
+  const signed = [...headers].filter(([name]) => SIGNED_HEADER.test(name))
+  for (const [name, value] of signed) {
+    // It would be signed as UTF-8 and sent as Latin-1, and the server would blame the key.
+    if (/[^\t -~]/.test(value)) {
+      throw new InvalidRequestError(`sigv4() can sign only ASCII in \`${name}\`. Encode its value first`, { request })
+    }
+  }
   const signer = new Signer({
     method,
     url: `${protocol}//${headers.get('host') || host}${path}`,
-    headers: [...headers].filter(([name]) => SIGNED_HEADER.test(name)),
+    headers: signed,
     allHeaders: true,
     accessKeyId,
     secretAccessKey,

@@ -1,3 +1,5 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import { cache } from 'shallot-http/cache'
 import { afterEach, expect, test, vi } from 'vitest'
 import { aws, keyNamed, refuse, signer } from './aws.js'
 
@@ -57,4 +59,10 @@ test('a provider that fails or hangs does not stop later calls', async () => {
   await expect(api.get('/', { timeout: 20 })).rejects.toMatchObject({ name: 'TimeoutError', sent: false })
   pass(10_000)
   expect((await api.get('/')).data).toBe('ann')
+})
+
+test("a function that answers at once gives each user's call that user's key, even one that expires", async () => {
+  const user = new AsyncLocalStorage()
+  const api = (await aws()).client(cache(), signer({ credentials: () => forAnHour(user.getStore()) }))
+  for (const name of ['ann', 'bob', 'ann']) expect((await user.run(name, () => api.get('/'))).data).toBe(name)
 })

@@ -74,6 +74,15 @@ test('a stream goes to S3 unsigned, and elsewhere only with its hash', async () 
   expect(requests).toHaveLength(4)
 })
 
+test('a signed header that is not ASCII is refused by name', async () => {
+  const { client, requests } = await aws()
+  const api = client(signer())
+  const put = (name) => api.put('/a', 'abc', { headers: { [name]: 'Zoë' } })
+  await expect(put('x-amz-meta-author')).rejects.toThrow('only ASCII in `x-amz-meta-author`')
+  expect(requests).toHaveLength(0)
+  expect((await put('x-author')).data).toBe('ann')
+})
+
 test('the CommonJS build signs where there is no WebCrypto', async () => {
   const { url } = await aws()
   const { load } = reactNative()
