@@ -26,10 +26,15 @@ export function hmac(options: HmacKey): Middleware<HmacCallOptions> {
     const key = keyOf(ctx)
     if (!key) return next()
     const { origin } = ctx.request
+    let firstHref: string | undefined
+    let hasLeft = false
     // A signature holds for one URL and one moment, so each retry and each redirect needs its own.
     const fork = ctx.fork()
     fork.onEachHop(async (hop, send) => {
-      if (hop.request.origin === origin) await sign(hop, key)
+      firstHref ??= hop.request.href
+      hasLeft ||= hop.request.origin !== origin
+      // A stranger who redirects back to us must not choose what is signed. A retry starts at the first URL.
+      if (hop.request.origin === origin && (!hasLeft || hop.request.href === firstHref)) await sign(hop, key)
       return send()
     })
     return next(fork)

@@ -56,13 +56,15 @@ test('signs a retry afresh', async (t) => {
   )
 })
 
-test('signs each hop of a redirect, but none to another origin', async () => {
+test('signs each hop of a redirect, but none to another origin or back from it', async () => {
   const moved = (location) => ({ status: 307, headers: { location } })
-  const { client, calls } = connect([moved('/v2/orders'), verify, moved('https://other.example.com/'), {}])
-  client.use(hmac(ann))
+  const away = [moved('https://other.example.com/'), moved('https://api.example.com/refunds'), { status: 503 }]
+  const { client, calls } = connect([moved('/v2/orders'), verify, ...away, verify])
+  client.use(hmac(ann)).use(retry())
   assert.equal((await client.post('/orders', { n: 1 })).data, 'ann')
-  await client.get('/away')
-  assert.equal(calls[3].headers.get('x-signature'), null)
+  assert.equal((await client.put('/away', { n: 1 })).data, 'ann')
+  const unsigned = calls.filter(({ headers }) => !headers.has('x-signature')).map(({ url }) => url.href)
+  assert.deepEqual(unsigned, ['https://other.example.com/', 'https://api.example.com/refunds'])
 })
 
 test('a cache further out keeps keys apart', async () => {
