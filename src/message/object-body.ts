@@ -42,33 +42,36 @@ export function memberName(list: string, at: number | string, style: ArrayStyle 
  * Adds `given` to a form as a query would have it, with nested names in brackets: `user[name]`, `items[0][id]`. Throws
  * on a value that the form cannot hold.
  */
-export function addFields(form: FormData | URLSearchParams, given: unknown, style?: ArrayStyle, name = ''): void {
-  if (given === undefined || given === null) return
-  const bytes = typeof given === 'object' && asBytes(given)
-  const value = bytes ? new Blob([bytes as BlobPart]) : (handled(Object(given).toJSON?.()) ?? given)
-  const kind = value[Symbol.toStringTag] ?? isPiped(value)
-  if (name && (Object(value) !== value || (/Blob|File/.test(kind) && !('sort' in form)))) {
-    form.append(name, value)
-    return
+export function addFields(form: FormData | URLSearchParams, given: unknown, style?: ArrayStyle): void {
+  function add(name: string, value: unknown): void {
+    if (value === undefined || value === null) return
+    if (name && (isText(value) || (isFile(value) && !('sort' in form)))) {
+      form.append(name, value as string)
+      return
+    }
+    const isList = Array.isArray(value)
+    if (kindOf(value) || typeof value !== 'object' || (isList && !name)) throw new TypeError(name)
+    const members = Object.entries(value)
+      .map(([key, member]) => [key, asField(member)] as const)
+      .filter(([, member]) => member !== undefined && member !== null)
+    if (isList && style === 'comma' && members.length > 0 && members.every(([, member]) => isText(member))) {
+      form.append(name, members.map(([, member]) => member).join())
+      return
+    }
+    for (const [key, member] of members) {
+      // Only an index tells which fields belong to one object.
+      const isFlat = isList && (isText(member) || isFile(member))
+      add(isFlat ? memberName(name, key, style) : name ? `${name}[${key}]` : key, member)
+    }
   }
-  const isList = Array.isArray(value)
-  if (kind || typeof value !== 'object' || (isList && !name)) throw new TypeError(name)
-  const joined = isList && style === 'comma' ? withCommas(value) : undefined
-  if (joined !== undefined) {
-    form.append(name, joined)
-    return
-  }
-  for (const [key, member] of Object.entries(value)) {
-    // Only an index tells which fields belong to one object.
-    const isFlat = isList && member?.constructor !== Object && !Array.isArray(member)
-    addFields(form, member, style, isFlat ? memberName(name, key, style) : name ? `${name}[${key}]` : key)
-  }
+  add('', asField(given))
 }
 
-/** `undefined` for a list that is empty, or holds a file or an object. */
-function withCommas(list: unknown[]): string | undefined {
-  const members = list
-    .map((member) => handled(Object(member).toJSON?.()) ?? member)
-    .filter((member) => member !== undefined && member !== null)
-  return members.length > 0 && members.every((member) => Object(member) !== member) ? members.join() : undefined
+function asField(given: unknown): unknown {
+  const bytes = typeof given === 'object' && given && asBytes(given)
+  return bytes ? new Blob([bytes as BlobPart]) : (handled(Object(given).toJSON?.()) ?? given)
 }
+
+const kindOf = (value: unknown): unknown => Object(value)[Symbol.toStringTag] ?? isPiped(value)
+const isText = (value: unknown): boolean => Object(value) !== value
+const isFile = (value: unknown): boolean => /Blob|File/.test(`${kindOf(value)}`)

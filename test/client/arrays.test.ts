@@ -41,3 +41,13 @@ test.each([
   expect([...form.keys()]).toEqual(names)
   expect(await Promise.all(form.getAll(names[1]).map((file) => file.text()))).toEqual(['1', '2'])
 })
+
+test.each(['repeat', 'brackets', 'comma'])('under %s, an object of any class keeps its index', async (arrays) => {
+  class Line {
+    price = 'a'
+  }
+  const { url, requests } = await serve((_, response) => json(response, {}))
+  const items = [new Line(), Object.assign(Object.create(null), { price: 'b' }), { toJSON: () => ({ price: 'c' }) }]
+  await createClient({ arrays }).post(url, { items }, { headers: FORM })
+  expect(decodeURIComponent(String(requests[0].body))).toBe('items[0][price]=a&items[1][price]=b&items[2][price]=c')
+})
