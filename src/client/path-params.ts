@@ -31,6 +31,7 @@ function encodeParam(name: string, value: unknown, keepsSlashes: boolean): strin
   if (Array.isArray(value) && value.length > 0) return Array.from(value, (one) => encodeSegment(name, one)).join('/')
   if (!keepsSlashes || typeof value !== 'string') return encodeSegment(name, value)
   // `folder/` and `a//b` are keys too, but a slash at the start could make `//host` of the path.
+  if (value.startsWith('/')) throw new InvalidRequestError(`\`params.${name}\` cannot start with a slash`)
   return value
     .split('/')
     .map((segment, at) => (at > 0 && !segment ? '' : encodeSegment(name, segment)))

@@ -122,3 +122,6 @@ test('another origin gets nothing unless listed, and then none of the client’s
   expect(other.requests[0]).toMatchObject({ url: '/?own=1', headers: { 'x-own': '1' } })
   expect(other.requests[0].headers).not.toHaveProperty('x-key')
 })
+
+test('a value for {+key} that starts with a slash is refused for that reason', () =>
+  expect(hrefOf('/{+key}', { params: { key: '/a' } })).rejects.toThrow('`params.key` cannot start with a slash'))
