@@ -4,6 +4,8 @@ export const REDACTED = 'REDACTED'
 
 const SECRET_NAME = /auth|cookie|token|key|secret|session|signature|passw|credential|jwt/
 const SECRET_FIELD = /((?:token|secret|password|api_?key)["']?\s*[:=]\s*["']?)[\w.~+/=-]{6,}/gi
+// OAuth's grant types are public words, which servers use in their reasons: `bad_refresh_token`.
+const GRANT_TYPE = /^grant_type=(?:[a-z_]+|urn(?:[a-z_:-]|%3A)+)$/
 // Shorter values ("1", "asc") turn up in innocent text, and are too short to be secrets.
 const SHORTEST_SECRET = 6
 const LONGEST_TEXT = 8192
@@ -59,15 +61,18 @@ function secretsOf({ href, headers, body }: HttpRequest): string[] {
 }
 
 /** Each pair and each value of a query or form, as sent and as decoded. */
-function textsInForm(form: string): string[] {
-  return [...form.split('&'), ...form.split(/(?:^|&)[^=&]*=/), ...new URLSearchParams(form).values()]
+function textsInForm(whole: string): string[] {
+  const pairs = whole.split('&').filter((pair) => !GRANT_TYPE.test(pair))
+  const form = pairs.join('&')
+  return [...pairs, ...form.split(/(?:^|&)[^=&]*=/), ...new URLSearchParams(form).values()]
 }
 
 /** A body and the values in it. A stream or a file is gone by now, and cannot be looked into. */
 function textsInBody(body: unknown): string[] {
   const texts: string[] = []
-  const collect = (_name: string, value: unknown): unknown => {
-    if (typeof value === 'string' || typeof value === 'number') texts.push(String(value))
+  const collect = (name: string, value: unknown): unknown => {
+    const isText = typeof value === 'string' || typeof value === 'number'
+    if (isText && !GRANT_TYPE.test(`${name}=${value}`)) texts.push(String(value))
     return value
   }
   try {

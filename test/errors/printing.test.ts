@@ -91,3 +91,10 @@ test.each([
   expect(stderr).toContain(`${name}: POST`)
   expect(stderr).not.toContain('hush')
 })
+
+const grant = { grant_type: 'refresh_token', refresh_token: 'hush-refresh' }
+
+test.each([grant, new URLSearchParams(grant)])('a grant type is no secret, and its token is: %o', async (sent) => {
+  const { url } = await serve((_, response) => json(response, { error: 'bad_refresh_token (hush-refresh)' }, 400))
+  expect((await failureOf(createClient().post(url, sent))).message).toContain('bad_refresh_token (REDACTED)')
+})
