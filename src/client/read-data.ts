@@ -15,14 +15,14 @@ export function readData(
   mappers: readonly Middleware[],
   isError: boolean,
 ): unknown {
-  const { responseType, parseJson = JSON.parse } = ctx.options
+  const { responseType, schema, parseJson = JSON.parse } = ctx.options
   const contentType = response.headers.get('content-type') ?? ''
   // `responseType` describes the body that the caller hoped for, which an error's is not.
   const asked = isError ? undefined : responseType
   if (response.content.length === 0 && (asked === undefined || asked === 'json')) return undefined
 
   const type = asked ?? typeFor(contentType, isError)
-  if (type === 'bytes') return response.bytes()
+  if (type === 'bytes' || (type === 'json' && !asked && !schema && isFragment(response))) return response.bytes()
   if (type === 'blob') return new Blob([response.content as Uint8Array<ArrayBuffer>], { type: contentType })
   const text = response.text()
   if (type === 'text') return text
@@ -47,6 +47,15 @@ export function readData(
     }
   }
   return data
+}
+
+/** Whether a body is only some of a document's bytes. A 206 that counts rows or items holds a whole document. */
+function isFragment({ status, headers, request }: HttpResponse): boolean {
+  if (status !== 206) return false
+  // A browser may hide `Content-Range`.
+  const range = headers.get('content-range') ?? request?.headers.get('range') ?? ''
+  const [, last, size] = /^bytes 0-(\d+)\/(\d+)$/i.exec(range) ?? []
+  return /^bytes\b/i.test(range) && Number(last) + 1 !== Number(size)
 }
 
 function typeFor(contentType: string, isError: boolean): ResponseType {

@@ -57,7 +57,10 @@ export interface ClientOptions {
    * `accept-encoding` and `user-agent`.
    */
   headers?: HeadersInput
-  /** How to read `data`. Default: a value for JSON, a string for text and XML, bytes otherwise, `undefined` if empty. */
+  /**
+   * How to read `data`. Default: a value for JSON, a string for text and XML, bytes otherwise, `undefined` if empty. A
+   * 206 with only some of the bytes of JSON gives bytes.
+   */
   responseType?: ResponseType
   /**
    * The encoding of the response's text, such as `'windows-1252'`, for a server that declares none or the wrong one. A
