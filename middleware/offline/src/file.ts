@@ -1,9 +1,9 @@
-import { access, rename } from 'node:fs/promises'
+import { access, rename, truncate } from 'node:fs/promises'
 import { dirname, join, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { InvalidRequestError } from 'shallot-http'
 import { withLock } from './file-lock.js'
-import { type Change, fileText, headerText, lineOf } from './file-log.js'
+import { type Change, fileText, type Header, headerText, lineOf } from './file-log.js'
 import { type FileView, readView, withFile } from './file-view.js'
 import { createMutex } from './mutex.js'
 import { type OfflineStore, withOldest } from './store.js'
@@ -28,18 +28,29 @@ export function fileStore(path: string | URL): OfflineStore {
       return known
     })
 
+  /** How many records there were when a copy last failed. Another is not tried until half of them have gone. */
+  let tooManyToCopy = Infinity
+
   const edit = (change: Change): Promise<void> =>
     locked('edit', async (claim) => {
       const { edition, length, changes, records, isTorn } = await read()
       const removes = typeof change === 'string'
       if (removes && !records.has(change)) return
+      const rewrite = async (): Promise<void> => {
+        const kept = new Map(records)
+        if (removes) kept.delete(change)
+        else kept.set(change.id, change)
+        tooManyToCopy = kept.size
+        await replace(file, claim, fileText([...kept.values()]))
+        tooManyToCopy = Infinity
+      }
+      if (!edition) return rewrite()
+      const add = (): Promise<void> => append(file, claim, lineOf(change), { edition, length }, isTorn)
       // Rewriting once half is waste keeps the average cost of a change constant, and leaves an empty queue no bodies.
-      const isWasteful = changes + 1 > 2 * (records.size + (removes ? -1 : 1))
-      if (edition && !isTorn && !isWasteful) return append(file, claim, lineOf(change), edition, length)
-      const kept = new Map(records)
-      if (removes) kept.delete(change)
-      else kept.set(change.id, change)
-      await replace(file, claim, fileText([...kept.values()]))
+      const left = records.size + (removes ? -1 : 1)
+      const isDue = (isTorn || changes + 1 > 2 * left) && left <= tooManyToCopy / 2
+      // A disk that is nearly full may have room for only one of the two.
+      return isDue ? rewrite().catch(add) : add().catch(rewrite)
     })
 
   const store: OfflineStore = {
@@ -68,8 +79,17 @@ export function fileStore(path: string | URL): OfflineStore {
   })
 }
 
-async function append(file: string, claim: string, line: string, edition: string, length: number): Promise<void> {
+async function append(
+  file: string,
+  claim: string,
+  line: string,
+  { edition, length }: Header,
+  isTorn: boolean,
+): Promise<void> {
   await withFile(file, 'r+', async (start) => {
+    // Without the lock, what follows `length` may be another process's writes.
+    await access(claim)
+    if (isTorn) await start.truncate(length)
     await withFile(file, 'a', async (end) => {
       await end.writeFile(line)
       await end.datasync()
@@ -88,6 +108,10 @@ async function replace(file: string, claim: string, text: string): Promise<void>
   await withFile(claim, 'r+', async (draft) => {
     await draft.writeFile(text)
     await draft.sync()
+  }).catch(async (error: unknown) => {
+    // Half a draft takes up the room that a line needs.
+    await truncate(claim)
+    throw error
   })
   await rename(claim, file)
   // The new name is durable only once its folder is. Windows cannot sync a folder.

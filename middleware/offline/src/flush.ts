@@ -37,6 +37,7 @@ export async function drain(queue: WriteQueue, { senderOf, forget, isAutomatic }
       return store.put(held)
     }
     if (verdict === 'refused') await onRefused?.({ write, response })
+    queue.answered.set(record.id, response)
     await queue.remove(record)
     forget(record.id)
     result[verdict].push({ write, response })
@@ -50,7 +51,8 @@ export async function drain(queue: WriteQueue, { senderOf, forget, isAutomatic }
       if (!record || (await queue.owner()) !== owner) break
       const write = writeOf(record)
       const { refused: status } = record
-      const send = status ? async () => new HttpResponse({ status }) : senderOf(record, write)
+      const known = status ? new HttpResponse({ status }) : queue.answered.get(record.id)
+      const send = known ? async () => known : senderOf(record, write)
       try {
         await settle(record, write, await send().catch((error: unknown) => refusalFor(write, error)))
       } catch (error) {

@@ -1,4 +1,4 @@
-import { type Context, digest, InvalidRequestError } from 'shallot-http'
+import { type Context, digest, type HttpResponse, InvalidRequestError } from 'shallot-http'
 import { randomUuid } from 'shallot-http/kit'
 import { Backlog } from './backlog.js'
 import { storeBody } from './body.js'
@@ -11,6 +11,8 @@ import { splitRequest, withPairs } from './split.js'
 /** The store, seen as one line of writes for each owner. */
 export class WriteQueue {
   readonly backlog = new Backlog()
+  /** The answers to writes that the store has yet to remove, so that its failure does not send them again. */
+  readonly answered = new Map<string, HttpResponse>()
   readonly #inTurn = createMutex()
 
   constructor(readonly settings: Settings) {}
@@ -83,6 +85,7 @@ export class WriteQueue {
 
   async remove({ id, owner }: WriteRecord): Promise<void> {
     await this.settings.store.remove(id)
+    this.answered.delete(id)
     this.backlog.add(owner, -1)
   }
 
