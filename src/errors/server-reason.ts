@@ -30,6 +30,15 @@ export function reasonIn(data: unknown, depth = 0): string | undefined {
   return undefined
 }
 
+/** The reason in a body that may be JSON, or else all of it. Not redacted. */
+export function reasonInText(text: string): string {
+  try {
+    return reasonIn(JSON.parse(text)) ?? text
+  } catch {
+    return text
+  }
+}
+
 /** The content type and the start of the body, for an error about a body that nobody expected. */
 export function describeBody(response: HttpResponse): string {
   const { request, headers } = response

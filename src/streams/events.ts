@@ -3,8 +3,9 @@ import type { StreamedResponse } from '../client/types.js'
 import { ParseError } from '../errors/parse.js'
 import { excerpt } from '../errors/redact.js'
 import { TooLargeError } from '../errors/request.js'
-import { ignore } from '../message/callbacks.js'
+import { reasonInText } from '../errors/server-reason.js'
 import { linesOf } from './lines.js'
+import { SAMPLE_BYTES, Sample } from './sample.js'
 
 /** One event of a stream. */
 export interface ServerSentEvent {
@@ -21,7 +22,14 @@ export interface Resumption {
   /** Empty once the server has withdrawn its id. */
   id: string | undefined
   delay: number
+  /** Whether a connection has shown that this is an event stream, so that a later one may be empty. */
+  isProven?: boolean
 }
+
+const EVENT_STREAM = /^text\/event-stream\s*([;,]|$)/i
+const EVENT_LINE = /^(:|(data|event|id|retry)(:|$))/
+/** The start of JSON or of a page. */
+const DOCUMENT = /^\s*[{[<]/
 
 /** The events of one connection. Keeps `resumption` up to date. `willReconnect` is asked when the body ends. */
 export async function* eventsOf(
@@ -30,7 +38,12 @@ export async function* eventsOf(
   maxBytes: number,
   willReconnect: () => boolean,
 ): AsyncGenerator<ServerSentEvent> {
-  requireEventStream(response)
+  const body = new Sample(response)
+  const type = response.headers.get('content-type')
+  if (type && !EVENT_STREAM.test(type)) return await body.refuseAs('text/event-stream')
+  let hasEventLines = false
+  // The standard has other lines ignored. Those that end a body may be the server's reason for ending it.
+  let stray = ''
   let message: EventSourceMessage
   let size = 0
   const parser = createParser({
@@ -52,13 +65,20 @@ export async function* eventsOf(
   }
 
   // Fed by the line, so that sizes and line numbers do not depend on where chunks are cut.
-  for await (const { text, bytes, number, isEnded } of linesOf(response, {
+  for await (const { text, bytes, number, isEnded } of linesOf(body, {
     maxBytes,
     option: 'maxEventBytes',
     format: 'events',
   })) {
+    if (EVENT_LINE.test(text)) {
+      hasEventLines = resumption.isProven = true
+      stray = ''
+    } else if (text && stray.length < SAMPLE_BYTES) {
+      stray += `${text}\n`
+      if (!type && !hasEventLines && DOCUMENT.test(stray)) await body.refuseAs('events')
+    }
     // Half a line may be half of a `retry:`, which would count at once.
-    if (!isEnded && willReconnect()) return
+    if (!isEnded && willReconnect()) break
     if (text === '') yield* endBlock()
     // Comments are heartbeats, which must not add up to the limit.
     else if (!text.startsWith(':')) {
@@ -70,14 +90,13 @@ export async function* eventsOf(
       parser.feed(`${text}\n`)
     }
   }
+  const isDocument = DOCUMENT.test(stray)
+  if (!hasEventLines && (type ? isDocument : stray || !resumption.isProven)) await body.refuseAs('events')
   // A proxy ends the body cleanly when the server behind it dies. The next connection brings the event whole.
-  if (!willReconnect()) yield* endBlock()
-}
-
-function requireEventStream(response: StreamedResponse): void {
-  const type = response.headers.get('content-type')
-  if (/^text\/event-stream\s*([;,]|$)/i.test(type ?? '')) return
-  response.stream.cancel().catch(ignore)
-  const found = type ? excerpt(type, response.request) : 'no content type'
-  throw new ParseError(`expected text/event-stream, but the ${response.status} response has ${found}`, { response })
+  if (willReconnect()) return
+  yield* endBlock()
+  if (isDocument) {
+    const said = excerpt(reasonInText(stray), response.request)
+    throw new ParseError(`the events ended in something else (${said})`, { response })
+  }
 }

@@ -1,7 +1,7 @@
-import type { StreamedResponse } from '../client/types.js'
 import { TooLargeError } from '../errors/request.js'
 import { concat } from '../message/bytes.js'
 import { warnIfGarbled } from '../message/charset.js'
+import type { Sample } from './sample.js'
 import { utf8ChunksOf } from './utf8-chunks.js'
 
 export const DEFAULT_MAX_BYTES = 8 * 1024 * 1024
@@ -29,7 +29,8 @@ interface LineRules {
 }
 
 /** The lines of a body. One with no ending is given if the body ends cleanly, and dropped if it is cut. */
-export async function* linesOf(response: StreamedResponse, rules: LineRules): AsyncGenerator<Line> {
+export async function* linesOf(body: Sample, rules: LineRules): AsyncGenerator<Line> {
+  const { response } = body
   const { maxBytes, option, format } = rules
   const endsAtCr = format === 'events'
   const contentType = format === 'json' ? response.headers.get('content-type') : null
@@ -54,7 +55,7 @@ export async function* linesOf(response: StreamedResponse, rules: LineRules): As
     return { text, bytes: line.length, number: number++, isEnded }
   }
 
-  for await (const chunk of utf8ChunksOf(response, contentType)) {
+  for await (const chunk of utf8ChunksOf(body, contentType)) {
     let start = 0
     while (start < chunk.length) {
       if (followsCr && chunk[start] === LF) start++

@@ -2,16 +2,19 @@ import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { clientOptionsOf } from '../client/client-options.js'
 import { reportingEach } from '../client/helper-errors.js'
 import { CLIENT_RULES } from '../client/option-rules.js'
-import type { Client, StreamedResponse } from '../client/types.js'
+import type { Client } from '../client/types.js'
 import { ParseError, SchemaError } from '../errors/parse.js'
 import { excerpt } from '../errors/redact.js'
+import { fieldOf, reasonIn } from '../errors/server-reason.js'
 import { handled } from '../message/callbacks.js'
 import { throwIfAborted } from '../message/signal.js'
 import { mergeOptions, type OptionRule } from '../options/read-options.js'
 import type { NoOptions } from '../pipeline/types.js'
 import type { HelperArgument, StreamOptions } from './call-options.js'
-import { DEFAULT_MAX_BYTES, type Line, linesOf } from './lines.js'
+import { DEFAULT_MAX_BYTES, linesOf } from './lines.js'
 import { accepting, open } from './open.js'
+import { asksForRange, describeShortfall, shortfallOf } from './ranges.js'
+import { Sample } from './sample.js'
 
 /** The options of `ndjson`, beside those of the call. */
 export interface NdjsonOptions<Value = unknown> extends StreamOptions {
@@ -46,27 +49,39 @@ async function* valuesOf(client: Client, path: string | URL, options: unknown): 
   const { schema, maxLineBytes = DEFAULT_MAX_BYTES, ...call } = given
   const parseJson = call.parseJson ?? clientOptionsOf(client)?.parseJson
   const response = await open(client, path, { ...call, headers: accepting(call.headers, ACCEPT) })
+  const body = new Sample(response)
+  const shortfall = shortfallOf(response, asksForRange(response))
+  if (shortfall) await body.refuse(describeShortfall(shortfall))
+  let isFirst = true
 
-  for await (const line of linesOf(response, { maxBytes: maxLineBytes, option: 'maxLineBytes', format: 'json' })) {
+  for await (const { text, number } of linesOf(body, {
+    maxBytes: maxLineBytes,
+    option: 'maxLineBytes',
+    format: 'json',
+  })) {
     throwIfAborted(call.signal)
-    if (line.text.trim() === '') continue
-    const value = parse(line, response, parseJson)
+    if (text.trim() === '') continue
+    let value: unknown
+    try {
+      value = handled((parseJson ?? JSON.parse)(text))
+    } catch (failure) {
+      const problem = `line ${number} is not valid JSON`
+      // JSON.parse quotes the line in its message, unredacted.
+      const cause = parseJson && failure
+      // The first line of an error page, or of indented JSON, says nothing.
+      if (isFirst) await body.refuse(problem, cause)
+      throw new ParseError(`${problem} (${excerpt(text, response.request, 60)})`, { response, cause })
+    }
     const result = schema ? await schema['~standard'].validate(value) : { value }
     if (result.issues) {
       const error = new SchemaError(result.issues, response)
-      error.message += ` (line ${line.number})`
+      // In a row of data, a `message` or a `title` is not the server's reason.
+      const isDocument = isFirst && /[/+]json\b/i.test(response.headers.get('content-type') ?? '')
+      const said = excerpt(reasonIn(isDocument ? value : fieldOf(value, 'error')) ?? '', response.request)
+      error.message += ` (line ${number}${said && `: ${said}`})`
       throw error
     }
+    isFirst = false
     yield result.value
-  }
-}
-
-function parse({ text, number }: Line, response: StreamedResponse, parseJson: NdjsonOptions['parseJson']): unknown {
-  try {
-    return handled((parseJson ?? JSON.parse)(text))
-  } catch (cause) {
-    // JSON.parse quotes the line in its message, unredacted.
-    const start = excerpt(text, response.request, 60)
-    throw new ParseError(`line ${number} is not valid JSON (${start})`, { response, cause: parseJson && cause })
   }
 }

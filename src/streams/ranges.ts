@@ -18,16 +18,42 @@ export function asksForRange({ request }: HttpResponse): boolean {
   )
 }
 
+interface ByteRange {
+  from: number
+  to: number
+  /** Of the whole body. `Infinity` if the server does not know it. */
+  size: number
+}
+
 /** The part of a body that a response says it holds. */
-function rangeOf({ headers }: HttpResponse): { from: number; to: number; size: number } | undefined {
-  const [, from, to, size] = /^bytes (\d+)-(\d+)\/(\d+)$/i.exec(headers.get('content-range') ?? '') ?? []
-  return size === undefined ? undefined : { from: Number(from), to: Number(to), size: Number(size) }
+function rangeOf({ headers }: HttpResponse): ByteRange | undefined {
+  const [, from, to, size] = /^bytes (\d+)-(\d+)\/(\d+|\*)$/i.exec(headers.get('content-range') ?? '') ?? []
+  return size ? { from: Number(from), to: Number(to), size: size === '*' ? Infinity : Number(size) } : undefined
 }
 
 /** The range that a response holds, if that is less than the body and the request asked for all of it. */
-export function shortfallOf(response: HttpResponse, askedForRange: boolean): ReturnType<typeof rangeOf> {
+export function shortfallOf(response: HttpResponse, askedForRange: boolean): ByteRange | undefined {
   const range = askedForRange ? undefined : rangeOf(response)
   return range && (range.from > 0 || range.to + 1 < range.size) ? range : undefined
+}
+
+export const describeShortfall = ({ from, to, size }: ByteRange): string =>
+  `the server sent only bytes ${from} to ${to} of ${size < Infinity ? size : 'an unknown number'}`
+
+/** How many bytes `Content-Range` promises, which shows a short body that has no `Content-Length`. */
+export function promisedBy(response: HttpResponse): number | undefined {
+  const range = rangeOf(response)
+  const isTold = range && !response.headers.has('content-length') && !response.headers.has('content-encoding')
+  return isTold ? Math.min(range.to + 1, range.size) - range.from : undefined
+}
+
+/** Whether `answer` is a page or a JSON error in place of the file that `first` began, as when a link has expired. */
+export function isStandIn(first: HttpResponse, answer: HttpResponse): boolean {
+  const [before, now = ''] = [first, answer].map(({ headers }) =>
+    headers.get('content-type')?.split(';')[0]?.trim().toLowerCase(),
+  )
+  const tag = answer.headers.get('etag')
+  return now !== before && /^text\/|[/+](json|xml)$/.test(now) && (tag === null || tag !== first.headers.get('etag'))
 }
 
 /** Whether `answer`, to a request for the bytes from `offset` on, begins the body again. */
@@ -48,7 +74,7 @@ function sizeOf(first: HttpResponse): number | undefined {
 /** The size of the whole body, if `part` carries on from byte `offset` of the very body that `first` began. */
 export function sizeIfContinues(first: HttpResponse, part: HttpResponse, offset: number): number | undefined {
   const range = rangeOf(part)
-  if (!range) return undefined
+  if (!range || range.size === Infinity) return undefined
   const { from, to, size } = range
   const hasTag = first.headers.has('etag')
   const agreesOn = (name: string): boolean => first.headers.get(name) === part.headers.get(name)

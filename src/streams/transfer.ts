@@ -2,7 +2,7 @@ import { clientOptionsOf } from '../client/client-options.js'
 import type { Client, StreamedResponse } from '../client/types.js'
 import { HttpError } from '../errors/http.js'
 import { ParseError } from '../errors/parse.js'
-import { NetworkError, TooLargeError } from '../errors/request.js'
+import { NetworkError, TooLargeError, UnavailableError } from '../errors/request.js'
 import { chunksOf } from '../message/bytes.js'
 import { ignore } from '../message/callbacks.js'
 import type { HttpResponse } from '../message/response.js'
@@ -10,12 +10,19 @@ import { mergeOptions } from '../options/read-options.js'
 import type { StreamOptions } from './call-options.js'
 import type { Write } from './download.js'
 import { open, withHeader } from './open.js'
-import { asksForRange, beginsAgain, shortfallOf, sizeIfContinues, validatorOf } from './ranges.js'
-import { delayFor, isTransient, wait } from './reconnect.js'
-
-const MOST_RESUMES = 5
-const FIRST_DELAY_MS = 50
-const LONGEST_RETRY_AFTER_MS = 60_000
+import { Patience } from './patience.js'
+import {
+  asksForRange,
+  beginsAgain,
+  describeShortfall,
+  isStandIn,
+  promisedBy,
+  shortfallOf,
+  sizeIfContinues,
+  validatorOf,
+} from './ranges.js'
+import { isTransient, wait } from './reconnect.js'
+import { Sample } from './sample.js'
 
 /** One download's body, across as many calls as its cuts need. */
 export class Transfer {
@@ -24,7 +31,7 @@ export class Transfer {
   readonly #options: StreamOptions
   /** The call's options over the client's. */
   readonly #inForce: StreamOptions
-  #resumes = 0
+  readonly #patience = new Patience()
   /** Whether the caller wants only a part of the body. */
   #isRanged = false
   #loaded = 0
@@ -61,9 +68,8 @@ export class Transfer {
   async *#versionFrom(first: StreamedResponse): AsyncGenerator<Uint8Array> {
     const validator = !this.#isRanged && /^get$/i.test(this.#inForce.method ?? 'GET') ? validatorOf(first) : undefined
     const shortfall = shortfallOf(first, this.#isRanged)
-    if (shortfall && (shortfall.from > 0 || !validator)) {
-      const { from, to, size } = shortfall
-      throw new ParseError(`the server sent only bytes ${from} to ${to} of ${size}`, { response: first })
+    if (shortfall && (shortfall.from > 0 || shortfall.size === Infinity || !validator)) {
+      throw new ParseError(describeShortfall(shortfall), { response: first })
     }
     this.#size = shortfall?.size
     this.#offset = 0
@@ -75,23 +81,30 @@ export class Transfer {
           this.#loaded += chunk.length
           yield chunk
         }
-        if ((part === first && !shortfall) || this.#loaded === this.#size) return
-        cut = new NetworkError(`the body ended at byte ${this.#loaded} of ${this.#size}`, { request: part.request })
+        const size = this.#size ?? promisedBy(first) ?? this.#loaded
+        if (this.#size === undefined ? this.#loaded >= size : this.#loaded === size) return
+        cut = new NetworkError(`the body ended at byte ${this.#loaded} of ${size}`, { request: part.request })
       } catch (error) {
         const isCut = error instanceof NetworkError && error.transient
         // Part of a compressed body cannot be decoded, so only a fresh beginning helps.
         if (part !== first && !isCut && (error instanceof ParseError || error instanceof NetworkError)) this.#loaded = 0
-        else if (!validator || !isCut) throw error
+        else if (!isCut) throw error
         cut = error
       }
+      if (!validator) throw cut
+      this.#patience.noteCut(this.#offset, this.#loaded)
       part = await this.#resume(first, validator, cut)
     }
   }
 
   /** The next part, or nothing once there is a fresh beginning. Throws the latest failure when it may ask no more. */
-  async #resume(first: StreamedResponse, validator: string | undefined, cut: unknown) {
-    for (let failure = cut; ; ) {
-      await this.#pause(failure)
+  async #resume(first: StreamedResponse, validator: string, cut: unknown) {
+    for (let failure = cut, reason = cut; ; ) {
+      // A layer's refusal says less than the failures that led to it.
+      if (!(failure instanceof UnavailableError)) reason = failure
+      const delay = this.#patience.delayAfter(failure, Math.random())
+      if (delay === undefined || this.#options.signal?.aborted) throw reason
+      await wait(delay, this.#inForce.signal)
       const offset = this.#loaded
       this.#offset = offset
       this.#size = undefined
@@ -104,6 +117,7 @@ export class Transfer {
         else throw error
         continue
       }
+      if (part.status === 200 && isStandIn(first, part)) await new Sample(part).refuseAs('the rest of the file')
       if (beginsAgain(first, part, offset)) {
         this.#fresh = part
         return undefined
@@ -119,16 +133,7 @@ export class Transfer {
     }
   }
 
-  async #pause(failure: unknown): Promise<void> {
-    const delay = delayFor(FIRST_DELAY_MS, this.#resumes, failure, Math.random())
-    const isHopeless =
-      this.#resumes++ >= MOST_RESUMES ||
-      (failure instanceof HttpError && (failure.retryAfterMs ?? 0) > LONGEST_RETRY_AFTER_MS)
-    if (isHopeless || this.#options.signal?.aborted) throw failure
-    await wait(delay, this.#inForce.signal)
-  }
-
-  #optionsFrom(offset: number, validator: string | undefined): StreamOptions {
+  #optionsFrom(offset: number, validator: string): StreamOptions {
     const { headers } = this.#options
     const report = this.#inForce.onDownloadProgress
     const options = { ...this.#options, cache: 'no-store' }

@@ -59,6 +59,17 @@ test.each([
   expect(await download(api, '/', file, options)).toMatchObject({ bytes: 500 })
 })
 
+test.each([
+  ['link expired', [cut(V1), plain('{"error":"link expired"}', { 'content-type': 'application/json' })]],
+  ['Sign in', [cut(V1), plain('<html>\n<h1>Sign in</h1>', { 'content-type': 'text/html' })]],
+  ['unknown number', [slice(206, 0, 500, { ...V1, 'content-range': 'bytes 0-499/*' })]],
+  ['byte 3 of 3000', [(response) => response.writeHead(206, { 'content-range': 'bytes 0-2999/3000' }).end('abc')]],
+])('what is not the file is not saved, and the error says "%s"', async (reason, answers) => {
+  const { api, file, folder } = await start(...answers)
+  expect((await failureOf(download(api, '/', file))).message).toContain(reason)
+  expect(await readdir(folder)).toEqual([])
+})
+
 test('a date does not join the parts of two URLs', async () => {
   const dated = { 'last-modified': new Date(0).toUTCString() }
   const other = randomBytes(3000)

@@ -3,7 +3,8 @@ import { mkdtemp, readdir, readFile, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
-import { createClient } from 'shallot-http'
+import { createClient, UnavailableError } from 'shallot-http'
+import { standard } from 'shallot-http/standard'
 import { download } from 'shallot-http/streams'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import * as web from '../../src/streams/web.js'
@@ -78,11 +79,68 @@ test.each([
   expect([requests.length, await readdir(folder)]).toEqual([1, []])
 })
 
-test('resumes are bounded, and leave no file', async () => {
-  const { api, file, folder, requests } = await start(cutting(OLD, V1, 10))
-  expect((await failureOf(download(api, '/', file))).code).toBe('ERR_NETWORK')
-  expect([requests.length, await readdir(folder)]).toEqual([6, []])
+/** As `cutting`, with no pause before the cut. */
+const hasty = (body, headers, most) => (request, response) => {
+  const from = Number(/\d+/.exec(request.headers.range ?? '0'))
+  const range = from && { 'content-range': `bytes ${from}-${body.length - 1}/${body.length}` }
+  response.writeHead(from ? 206 : 200, { 'content-length': body.length - from, ...range, ...headers })
+  response.flushHeaders()
+  response.socket.end(body.subarray(from, from + most))
+}
+
+test('progress is not punished, by the download or by standard()', async () => {
+  const { api, file } = await start((request, response, n) =>
+    n % 2 ? hasty(OLD, V1, 200)(request, response) : response.destroy(),
+  )
+  await download(api.use(standard({ retry: false })), '/', file)
+  expect(await readFile(file)).toEqual(OLD)
 }, 15_000)
+
+test('a new version makes progress before it is as long as the old one was', async () => {
+  const { api, file } = await start((request, response, n) =>
+    (n === 1 ? hasty(OLD, V1, 2000) : hasty(NEW, { etag: '"2"' }, 80))(n > 2 ? request : { headers: {} }, response),
+  )
+  await download(api, '/', file)
+  expect(await readFile(file)).toEqual(NEW)
+})
+
+test('a download waits for a circuit that its bad line has opened', async () => {
+  const { api, file } = await start(hasty(OLD, V1, 2000))
+  let opensAt: number
+  api.use((ctx, next) => {
+    if (!ctx.request.headers.has('range')) return next()
+    opensAt ??= performance.now() + 4000
+    const retryAfterMs = opensAt - performance.now()
+    if (retryAfterMs > 0) throw new UnavailableError('the circuit is open', { retryAfterMs })
+    return next()
+  })
+  await download(api, '/', file)
+  expect(await readFile(file)).toEqual(OLD)
+}, 15_000)
+
+test("an open circuit does not hide the server's reason", async () => {
+  const { api, file } = await start((request, response, n) =>
+    n === 1 ? hasty(OLD, V1, 10)(request, response) : response.writeHead(503).end('Disk on fire'),
+  )
+  api.use(standard({ retry: false, circuitBreaker: { consecutiveFailures: 1, cooldown: 120_000 } }))
+  expect((await failureOf(download(api, '/', file))).message).toContain('Disk on fire')
+})
+
+test.each([
+  ['sends nothing more', 6, (request, response, n) => hasty(OLD, V1, n === 1 ? 10 : 0)(request, response)],
+  ['ignores the range', 6, (_, response) => hasty(OLD, V1, 10)({ headers: {} }, response)],
+  [
+    'always starts over after one part',
+    12,
+    (request, response, n) => hasty(OLD, V1, 10)(n % 2 ? { headers: {} } : request, response),
+  ],
+])('a server that %s ends the download, and leaves no file', { timeout: 15_000 }, async (_, most, handler) => {
+  const { api, file, folder, requests } = await start(handler)
+  expect((await failureOf(download(api.use(standard()), '/', file))).code).toBe('ERR_NETWORK')
+  expect(requests.length).toBeGreaterThanOrEqual(6)
+  expect(requests.length).toBeLessThanOrEqual(most)
+  expect(await readdir(folder)).toEqual([])
+})
 
 test("a cut resumes after the client's timeout has passed, since that covers only the wait for headers", async () => {
   vi.useFakeTimers({ toFake: ['Date'] })
