@@ -9,7 +9,7 @@ import type { ClientOptions } from './pipeline/client-options.js'
 import type { Transport } from './pipeline/types.js'
 import { obeyingMocks } from './transport/mocks/index.js'
 import { undiciTransport } from './transport/node/index.js'
-import { modernize } from './transport/node/old-streams.js'
+import { adaptBody, streamsIn } from './transport/node/streamed-form.js'
 import { fetchTransport as portableTransport } from './transport/web/portable.js'
 
 export * from './api.js'
@@ -27,7 +27,8 @@ export function createClient(options?: ClientInit): Client
 /** Makes a client with no layers. This form is last, so that `Parameters<typeof createClient>` gives `ClientOptions`. */
 export function createClient(options?: ClientOptions): Client
 export function createClient(options?: ClientInit): Client {
-  runtime.adaptBody = modernize
+  runtime.adaptBody = adaptBody
+  runtime.streamsIn = streamsIn
   return debuggedIf(process.env.SHALLOT_DEBUG, newClient(options, defaultTransport, fetchOnNode))
 }
 

@@ -1,7 +1,9 @@
 import { InvalidRequestError } from '../errors/request.js'
-import { hasOwnType, muteErrors } from '../message/body.js'
+import { hasOwnType } from '../message/body.js'
+import { isOneShot, muteErrors } from '../message/body-source.js'
 import { handled } from '../message/callbacks.js'
 import { HttpHeaders, TOKEN } from '../message/headers.js'
+import type { ArrayStyle } from '../message/object-body.js'
 import { HttpRequest } from '../message/request.js'
 import type { RequestOptions } from '../pipeline/client-options.js'
 import { fillParams } from './path-params.js'
@@ -21,7 +23,10 @@ export interface CallArguments {
 }
 
 /** Filled in by the entry point for Node, so that a browser does not carry the code for bodies that only Node has. */
-export const runtime: { adaptBody?: (body: unknown, request: HttpRequest) => unknown } = { adaptBody: undefined }
+export const runtime: {
+  adaptBody?: (body: unknown, request: HttpRequest, arrays: ArrayStyle | undefined) => unknown
+  streamsIn?: (body: unknown) => object[]
+} = { adaptBody: undefined, streamsIn: undefined }
 
 /** Makes the request that the outermost layer sees. `options` are the call's over the client's. */
 export function buildRequest(settings: Settings, options: RequestOptions, args: CallArguments): HttpRequest {
@@ -62,7 +67,7 @@ export function buildRequest(settings: Settings, options: RequestOptions, args: 
   request.streaming = args.streaming
   request.charset = options.charset
   request.postReads = options.readOnly
-  if (body !== undefined && body !== null) attachBody(request, body)
+  if (body !== undefined && body !== null) attachBody(request, body, options.arrays)
   return request
 }
 
@@ -86,11 +91,11 @@ function methodOf(fixed: string | undefined, given: string | undefined): string 
   return method
 }
 
-function attachBody(request: HttpRequest, body: unknown): void {
+function attachBody(request: HttpRequest, body: unknown, arrays: ArrayStyle | undefined): void {
   if (request.method === 'GET' || request.method === 'HEAD') {
     const reason = `a ${request.method} request cannot have a \`body\`. Use \`query\`, or POST`
     throw new InvalidRequestError(reason, { request })
   }
-  muteErrors(body)
-  request.body = runtime.adaptBody?.(body, request) ?? body
+  if (isOneShot(body)) muteErrors(body)
+  request.body = runtime.adaptBody?.(body, request, arrays) ?? body
 }

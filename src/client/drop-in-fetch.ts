@@ -71,7 +71,7 @@ export const fetchThrough: DropIn = async ({ stream, refuse }, settings, input, 
       throwHttpErrors: false,
     })
   } catch (error) {
-    answer = refuse(path, { method, signal }, error)
+    answer = refuse(path, { method, signal, body: body ?? request?.body }, error)
   }
   let response: HttpResponse
   try {

@@ -10,7 +10,11 @@ export const fetchOnNode: DropIn = async (calls, settings, input, init) => {
   try {
     check(init)
   } catch (error) {
-    await calls.refuse(Object(input).url ?? String(input), { method: init.method }, error)
+    await calls.refuse(
+      Object(input).url ?? String(input),
+      { method: init.method, body: init.body ?? Object(input).body },
+      error,
+    )
   }
   const body = snapshotOf(init.body)
   return fetchThrough(calls, settings, input, body === init.body ? init : { ...init, body })

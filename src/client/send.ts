@@ -2,6 +2,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { abortError } from '../errors/abort.js'
 import { httpErrorFor } from '../errors/http.js'
 import { SchemaError } from '../errors/parse.js'
+import { isOneShot } from '../message/body-source.js'
 import { streamOf } from '../message/bytes.js'
 import { handled, reportFailure } from '../message/callbacks.js'
 import type { HttpResponse } from '../message/response.js'
@@ -20,6 +21,7 @@ import { makeTrip } from '../trip/make-trip.js'
 import { logOf, TripLog } from '../trip/trip-log.js'
 import { buildRequest, type CallArguments } from './build-request.js'
 import { followSignal, unfollowSignal } from './caller-signal.js'
+import { claimSources, closeBody } from './close-body.js'
 import { CLIENT_RULES } from './option-rules.js'
 import { readData } from './read-data.js'
 import { refusedCall } from './refused-call.js'
@@ -35,8 +37,10 @@ export async function send(
   watch?: Watch,
 ): Promise<HttpResponse> {
   let ctx: CallContext | undefined
+  let sources: object[] | undefined
   try {
     ctx = startCall(settings, stack, args)
+    if (isOneShot(ctx.request.body)) sources = claimSources(ctx.request.body)
     watch?.(ctx)
     noteNesting(ctx)
     const onError: OnError | undefined = ctx.options.onError
@@ -50,12 +54,12 @@ export async function send(
     // A body from a cache or another caller's flight has not met this caller's limit yet.
     const limit = byteLimit(ctx, args.streaming)
     if (!response.stream && response.content.length > limit) throw tooLarge(ctx, limit)
-    if (args.streaming && !isError) handOverStream(settings, ctx, response)
+    if (args.streaming && !isError) handOverStream(settings, ctx, response, sources)
     else {
       if (response.data === undefined) response.data = readData(ctx, response, stack.mappers, isError)
       if (isError) throw httpErrorFor(response)
       if (schema && response.ok) response.data = await ctx.scope.guard(validate(schema, response))
-      endCall(settings, ctx)
+      endCall(settings, ctx, sources)
     }
     if (stack.settlers) settle({ response, error: undefined, ctx })
     return response
@@ -67,7 +71,9 @@ export async function send(
     if (error !== ctx.options.signal?.reason) stampError(error, logOf(ctx))
     // Even a stream that a layer has begun to read can reach nobody now.
     if (ctx.call.streamed) ctx.scope.abort(abortError('The call has failed'))
-    if (hasStarted) endCall(settings, ctx)
+    sources ??= claimSources(args.body ?? Object(args.options).body)
+    if (hasStarted) endCall(settings, ctx, sources)
+    else closeBody(ctx, sources)
     const final = ctx.options.onError ? await offer(ctx, error) : error
     if (stack.settlers) settle({ response: undefined, error: final, originalError: error, ctx })
     throw final
@@ -108,23 +114,30 @@ function withBoundProgress(given: RequestOptions, scope: Scope): RequestOptions 
   return options
 }
 
-/** Lets go of all that the call holds: the caller's signals, streams that nobody took, and trips that nobody awaits. */
-function endCall(settings: Settings, { call, scope, options }: CallContext): void {
+/** Lets go of all that the call holds: the caller's signals and `sources`, streams that nobody took, and trips that nobody awaits. */
+function endCall(settings: Settings, ctx: CallContext, sources: object[] | undefined): void {
+  const { call, scope, options } = ctx
   if (options.signal) unfollowSignal(options.signal, scope)
   if (settings.options.signal) unfollowSignal(settings.options.signal, scope)
   call.streamed?.forEach(discard)
   if (scope.busy > 0) scope.abort(abortError('The call has ended'))
+  if (sources) closeBody(ctx, sources)
 }
 
 /** A streamed call lasts until its stream ends, so that the caller's signal can still stop it. */
-function handOverStream(settings: Settings, ctx: CallContext, response: HttpResponse): void {
+function handOverStream(
+  settings: Settings,
+  ctx: CallContext,
+  response: HttpResponse,
+  sources: object[] | undefined,
+): void {
   const { stream } = response
   if (!stream) {
     response.stream = streamOf(response.bytes())
-    endCall(settings, ctx)
+    endCall(settings, ctx, sources)
     return
   }
-  response.stream = watchStream(stream, ctx.scope, { ended: () => endCall(settings, ctx) })
+  response.stream = watchStream(stream, ctx.scope, { ended: () => endCall(settings, ctx, sources) })
   if (ctx.options.onError) response.stream = offering(ctx, response.stream)
   ctx.call.streamed = ctx.call.streamed?.filter((other) => other !== response)
   // A stream that a layer made may yet read from the others, so then they stay open until it ends.

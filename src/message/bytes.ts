@@ -62,13 +62,9 @@ export function toWebStream(source: AsyncIterable<unknown>): ReadableStream<Uint
   )
 }
 
-/** Iterates a web stream, which Safari cannot do by itself. */
-export function chunksOf<T>(stream: ReadableStream<T>): AsyncGenerator<T> {
-  return chunksFrom(stream.getReader())
-}
-
-/** Iterates what `reader` gives, and cancels its stream when the loop is left. */
-export async function* chunksFrom<T>(reader: ReadableStreamDefaultReader<T>): AsyncGenerator<T> {
+/** Iterates a web stream, which Safari cannot do by itself, and cancels it when the loop is left. */
+export async function* chunksOf<T>(stream: ReadableStream<T>): AsyncGenerator<T> {
+  const reader = stream.getReader()
   try {
     for (let read = await reader.read(); !read.done; read = await reader.read()) yield read.value
   } finally {
@@ -76,13 +72,11 @@ export async function* chunksFrom<T>(reader: ReadableStreamDefaultReader<T>): As
   }
 }
 
-/** Bytes, and blobs of any make, in pieces small enough to show an upload's progress. */
+/** Bytes, and blobs of any make, as chunks. */
 export async function* inPieces(parts: (Uint8Array | Blob)[]): AsyncGenerator<Uint8Array> {
   for (const part of parts) {
     const whole =
       ArrayBuffer.isView(part) || typeof part.stream === 'function' ? part : new Uint8Array(await readBlob(part))
-    for await (const chunk of ArrayBuffer.isView(whole) ? [whole] : chunksOf(whole.stream())) {
-      for (let at = 0; at < chunk.length; at += 65_536) yield chunk.subarray(at, at + 65_536)
-    }
+    yield* ArrayBuffer.isView(whole) ? [whole] : chunksOf(whole.stream())
   }
 }

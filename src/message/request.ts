@@ -1,6 +1,6 @@
 import { INSPECT } from '../errors/base.js'
 import { redactUrl } from '../errors/redact.js'
-import { isOneShot } from './body.js'
+import { isOneShot } from './body-source.js'
 import { type HeadersInput, HttpHeaders } from './headers.js'
 import type { CallRecord } from './trip.js'
 

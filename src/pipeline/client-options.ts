@@ -85,7 +85,13 @@ export interface ClientOptions {
   timeout?: number | false
   /** Milliseconds for one trip to the transport. `retry()` can recover from this one. Default: no limit. */
   attemptTimeout?: number | false
-  /** The longest silence inside a response body, in milliseconds. `false` for no limit. Default: 300 000. */
+  /**
+   * The longest silence inside a response body, or wait for the server to take more of an upload, in milliseconds. A wait
+   * for the upload's own source does not count. `false` for no limit. Default: 300 000.
+   *
+   * An upload shows its progress only as the system's socket buffers empty, which can be a megabyte or two at a time.
+   * `fetch` shows it for a stream, and on Node for any large body if you set this option.
+   */
   idleTimeout?: number | false
   /** Rejects the call at once with `signal.reason`. A call's signal adds to the client's. Default: none. */
   signal?: AbortSignal | null
@@ -130,6 +136,10 @@ export interface RequestOptions extends ClientOptions {
    * An object or array is sent as JSON, or as a form if `content-type` names one. Also a string, bytes, `Blob`,
    * `URLSearchParams`, `FormData` (on Node, the package `form-data` too), a web or Node
    * stream, an async iterable, or a function that makes a fresh stream for each trip. Default: none.
+   *
+   * A stream that the call does not read to its end is closed, unless the call could not connect and you pass the stream
+   * straight to another. On Node, a stream in a `multipart/form-data` object is sent as a file of type
+   * `application/octet-stream`. Layers see that whole form as one stream, so `transform()` leaves its names alone.
    */
   body?: unknown
 }

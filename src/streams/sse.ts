@@ -1,7 +1,7 @@
 import { reportingEach } from '../client/helper-errors.js'
 import type { Client } from '../client/types.js'
 import { InvalidRequestError } from '../errors/request.js'
-import { isOneShot } from '../message/body.js'
+import { isOneShot } from '../message/body-source.js'
 import { handled, ignore, reportFailure } from '../message/callbacks.js'
 import type { HeadersInput } from '../message/headers.js'
 import { throwIfAborted } from '../message/signal.js'

@@ -4,6 +4,7 @@ import { DEFAULT_IDLE_TIMEOUT, DEFAULT_MAX_RESPONSE_BYTES } from '../options/def
 import { Countdown } from '../pipeline/countdown.js'
 import type { Context } from '../pipeline/types.js'
 import type { StreamWatcher } from '../pipeline/watch-stream.js'
+import { recordOf } from './hop-record.js'
 import { isFairShare } from './trip-log.js'
 
 export function byteLimit(ctx: Context, isStreamed: boolean): number {
@@ -38,12 +39,16 @@ export class BodyMeter implements StreamWatcher {
     if (length > this.#limit) throw tooLarge(ctx, this.#limit)
   }
 
-  waiting(fail: (error: unknown) => void): void {
+  waiting(fail: (error: unknown) => void, ms: number = this.#idleTimeout): void {
     const limit = this.#idleTimeout
     if (limit === Infinity) return
     this.#silence?.stop()
-    const silence = new Countdown(limit, () => {
-      const duringTrip = isFairShare(limit - silence.paused, silence.paused)
+    const silence = new Countdown(ms, () => {
+      // A server that has sent its headers early is not silent while it takes the request's body.
+      const upload = recordOf(this.#ctx.hop)?.upload
+      const left = upload ? upload.movedAt + limit - performance.now() : 0
+      if (left > 0) return this.waiting(fail, left)
+      const duringTrip = !upload?.awaitsSource && isFairShare(limit - silence.paused, silence.paused)
       const init = { request: this.#ctx.request, option: 'idleTimeout', duringTrip } as const
       fail(new TimeoutError(`the body timed out: it was silent for ${limit} ms`, init))
     })

@@ -2,6 +2,7 @@ import { NetworkError } from '../errors/request.js'
 import { DEFAULT_TIMEOUT, SLOW_BYTES_PER_MS } from '../options/defaults.js'
 import type { Scope } from '../pipeline/scope.js'
 import type { Hop } from '../pipeline/types.js'
+import { UploadRecord } from './upload-record.js'
 
 /** One request on the wire, as its transport reports it. Times are by `performance.now()`. */
 export class HopRecord implements Hop {
@@ -10,6 +11,8 @@ export class HopRecord implements Hop {
   error: unknown
   readonly startedAt: number
   endedAt: number | undefined
+  /** Only for a body that goes in pieces. */
+  upload: UploadRecord | undefined
   #sentAt: number | undefined
   #headersAt: number | undefined
   #sends = 0
@@ -51,6 +54,18 @@ export class HopRecord implements Hop {
     if (scope && deadline + 2 > scope.deadline) scope.deadline = deadline
   }
 
+  /** The upload that is under way. A transport that wraps others may start a second, once the first is over. */
+  startUpload(): UploadRecord {
+    if (!this.upload || this.upload.isOver) this.upload = new UploadRecord()
+    if (this.endedAt !== undefined) this.upload.end()
+    return this.upload
+  }
+
+  /** Calls `listener` once no more of the request's body is wanted. */
+  onUploadEnd(listener: () => void): void {
+    this.startUpload().onEnd(listener)
+  }
+
   receiving(status: number): void {
     if (this.endedAt !== undefined) return
     this.status = status
@@ -60,6 +75,7 @@ export class HopRecord implements Hop {
 
   end(now: number = performance.now()): void {
     this.endedAt ??= now
+    this.upload?.end()
     this.#uploadScope = undefined
   }
 
@@ -72,13 +88,13 @@ export class HopRecord implements Hop {
 
   /** Whether it is the server that this hop is waiting for. */
   get awaitsServer(): boolean {
-    return this.endedAt === undefined && !(this.#wasQueued && this.#sentAt === undefined)
+    return this.endedAt === undefined && !(this.#wasQueued && this.#sentAt === undefined) && !this.upload?.awaitsSource
   }
 
-  /** How long the server was waited for. A wait for one of our own connections is not the server's time. */
+  /** How long the server was waited for. A wait for one of our own connections, or for the body's source, is not the server's time. */
   serverTime(now: number): number {
     const end = this.endedAt ?? now
-    return end - (this.#wasQueued ? (this.#sentAt ?? end) : this.startedAt)
+    return end - (this.#wasQueued ? (this.#sentAt ?? end) : this.startedAt) - (this.upload?.sourceTime(end) ?? 0)
   }
 
   get connect(): number | undefined {
@@ -95,6 +111,9 @@ export class HopRecord implements Hop {
     return between(this.#headersAt, this.endedAt)
   }
 }
+
+/** The record behind a context's `hop`. A context that was built by hand has none. */
+export const recordOf = (hop: Hop | undefined): HopRecord | undefined => (hop instanceof HopRecord ? hop : undefined)
 
 function between(from: number | undefined, to: number | undefined): number | undefined {
   return from === undefined || to === undefined ? undefined : to - from

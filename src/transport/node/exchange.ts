@@ -7,6 +7,7 @@ import { isStreamedTo } from '../../pipeline/response-streams.js'
 import type { Context } from '../../pipeline/types.js'
 import { BodyMeter } from '../../trip/body-meter.js'
 import { outlivesBody } from '../../trip/broken-body.js'
+import { recordOf } from '../../trip/hop-record.js'
 import { isRedirect } from '../../trip/redirect.js'
 import { codingsOf, transferCodingsOf } from './codings.js'
 import { DecodingSink } from './decompress.js'
@@ -99,6 +100,8 @@ export class Exchange implements Dispatcher.DispatchHandler, Flow {
   }
 
   onResponseEnd(): void {
+    // The hop lasts until a streamed answer has been read, which its caller may never do.
+    if (!this.isOver) recordOf(this.ctx.hop)?.upload?.end()
     this.#release()
     if (!this.isOver) this.#sink?.end()
   }

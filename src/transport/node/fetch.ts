@@ -3,6 +3,7 @@ import { InvalidRequestError, NetworkError } from '../../errors/request.js'
 import { isBlob, isForm } from '../../message/body.js'
 import { HttpHeaders } from '../../message/headers.js'
 import type { HttpResponse } from '../../message/response.js'
+import { readOptions } from '../../options/read-options.js'
 import { globalFetch } from '../../pipeline/global-fetch.js'
 import { discard } from '../../pipeline/response-streams.js'
 import type { Context, Transport } from '../../pipeline/types.js'
@@ -10,8 +11,9 @@ import { isFetchMocked } from '../mocks/detect.js'
 import { offerToMock } from '../mocks/passthrough.js'
 import { noteUpload } from '../upload-progress.js'
 import { explainFailuresWith } from '../web/failure.js'
-import { type FetchTransportOptions, fetchTransport as standardTransport } from '../web/fetch.js'
+import { type FetchTransportOptions, transportOver } from '../web/fetch.js'
 import { encodeWhole } from '../whole-body.js'
+import { forFetch } from './body-parts.js'
 import { builtin } from './builtin.js'
 import { COMPRESSION } from './codings.js'
 import { nodeFailure } from './failure.js'
@@ -19,8 +21,10 @@ import { nodeFailure } from './failure.js'
 /** The default transport in browsers, workers, Bun, Deno and Next.js. On Node, it lets MSW and nock see requests. */
 export function fetchTransport(options?: FetchTransportOptions): Transport {
   explainFailuresWith(nodeFailure)
-  const standard = standardTransport(options)
-  const own = options?.fetch
+  const own = readOptions('fetchTransport', options, { fetch: 'function' }, {}).fetch
+  const adapt: Parameters<typeof transportOver>[1] = (ctx, content, headers) =>
+    forFetch(ctx, content, headers, !own && !isFetchMocked())
+  const standard = transportOver(own, adapt)
   const sendStandard: Transport = (ctx) => {
     // jsdom and happy-dom replace some of the globals, and `fetch` takes an object of another make for text.
     const isMixed = globalThis.Blob !== (builtin('node:buffer').Blob as unknown)
@@ -32,7 +36,7 @@ export function fetchTransport(options?: FetchTransportOptions): Transport {
       const headers = (init.headers as [string, string][]).map(([name, value]) => [spellings?.get(name) ?? name, value])
       return (own ?? globalFetch)(url, { ...init, headers: headers as [string, string][] })
     }
-    return standardTransport({ fetch: isPlain ? send : (url, init) => sendPlainly(ctx, send, url, init) })(ctx)
+    return transportOver(isPlain ? send : (url, init) => sendPlainly(ctx, send, url, init), adapt)(ctx)
   }
   const transport: Transport = async (ctx) => {
     try {
@@ -72,7 +76,9 @@ async function sendPlainly(
   const body = isBlob(init.body) || isForm(init.body) ? await encodeWhole(init.body, headers) : init.body
   // The one way to Node's own class once the global has been replaced.
   const controller = builtin('node:util').transferableAbortController()
-  ctx.onAbort((reason) => controller.abort(reason))
+  const { signal } = init
+  if (signal?.aborted) controller.abort(signal.reason)
+  signal?.addEventListener('abort', () => controller.abort(signal.reason))
   const answer = await send(url, { ...init, headers: [...headers], body: body as BodyInit, signal: controller.signal })
   const size = typeof body === 'string' || ArrayBuffer.isView(body) ? Buffer.byteLength(body as string) : 0
   if (size > 0) noteUpload(ctx, size, size)

@@ -16,12 +16,19 @@ interface OldStream extends Pick<Readable, 'pipe' | 'on' | 'readable'> {
   _streams?: { source?: OldStream }[]
 }
 
+interface FileStream {
+  path?: string | Buffer
+  start?: number
+  end?: number
+  readableEncoding?: string | null
+}
+
 interface PackageForm extends OldStream {
   getBoundary(): string
   getBuffer(): Uint8Array
   _overheadLength: number
   _valueLength: number
-  _valuesToMeasure: { path?: string; start?: number; end?: number }[]
+  _valuesToMeasure: FileStream[]
   _lastBoundary(): string
 }
 
@@ -60,6 +67,12 @@ const hasEnded = (stream: OldStream): boolean =>
 /** The streams in a form. */
 const partsOf = (form: OldStream): OldStream[] => form._streams?.flatMap((part) => part?.source ?? []) ?? []
 
+/** An old stream and those in it, unless a call or somebody else has begun to read it. */
+export function oldStreamsOf(stream: object): object[] {
+  const source = stream as OldStream
+  return piped.has(source) || hasEnded(source) ? [] : [source, ...partsOf(source)]
+}
+
 function bytesOf(form: PackageForm, request: HttpRequest): Uint8Array {
   try {
     return form.getBuffer()
@@ -96,19 +109,25 @@ function pipe(source: OldStream): PassThrough {
  * stream that it cannot measure.
  */
 function lengthOf(form: PackageForm): number | undefined {
-  // A file that is read as text, such as base64, is sent in more or fewer bytes than it has.
-  if (partsOf(form).some((part) => part.readableEncoding && form._valuesToMeasure.includes(part as never)))
-    return undefined
   try {
-    let length = form._overheadLength + form._valueLength + Buffer.byteLength(form._lastBoundary())
-    for (const { path, start = 0, end = Infinity } of form._valuesToMeasure) {
-      const file = builtin('node:fs').statSync(path as string)
-      if (!file.isFile() || file.size === 0) return undefined
-      length += Math.max(Math.min(file.size, end + 1) - start, 0)
-    }
+    const known = form._overheadLength + form._valueLength + Buffer.byteLength(form._lastBoundary())
+    const length = form._valuesToMeasure.reduce((sum, part) => sum + fileLength(part), known)
     return Number.isInteger(length) ? length : undefined
   } catch {
-    // Not a file, or a missing one, which reading reports.
+    // Another package's form, with other insides.
     return undefined
+  }
+}
+
+/** How many bytes a file's stream will give, or NaN if that cannot be known. */
+export function fileLength({ path = '', start = 0, end = Infinity, readableEncoding }: FileStream): number {
+  // A file that is read as text, such as base64, is sent in more or fewer bytes than it has.
+  if (readableEncoding) return Number.NaN
+  try {
+    const file = builtin('node:fs').statSync(path)
+    return file.isFile() && file.size > 0 ? Math.max(Math.min(file.size, end + 1) - start, 0) : Number.NaN
+  } catch {
+    // Not a file, or a missing one, which reading reports.
+    return Number.NaN
   }
 }

@@ -1,10 +1,9 @@
 import type { Dispatcher } from 'undici'
-import { isBlob, serializeInto } from '../../message/body.js'
-import { inPieces } from '../../message/bytes.js'
+import { serializeInto } from '../../message/body.js'
 import { type Fields, HttpHeaders } from '../../message/headers.js'
 import type { Context } from '../../pipeline/types.js'
-import { encodeMultipart } from '../multipart.js'
-import { withUploadProgress } from '../upload-progress.js'
+import { LARGEST_SENT_WHOLE, withUploadProgress } from '../upload-progress.js'
+import { toChunks } from './body-parts.js'
 import { ACCEPT_ENCODING } from './codings.js'
 import { proxyAuthorization } from './connect/proxy.js'
 import { addFetchHeaders } from './fetch-headers.js'
@@ -16,9 +15,6 @@ export interface Dispatch extends Dispatcher.DispatchOptions {
   servername: undefined
 }
 
-// A larger body goes in pieces, so that its progress can hold off the default timeout.
-const LARGEST_SENT_WHOLE = 256 * 1024
-
 /** These describe another connection, as when headers are copied from an incoming request. Ours is the transport's. */
 const OF_CONNECTION = new Set([
   'expect',
@@ -29,8 +25,12 @@ const OF_CONNECTION = new Set([
   'upgrade',
 ])
 
-/** The request as undici takes it. `onBodyError` hears of a failure in the caller's own stream or callback. */
-export function toDispatch(ctx: Context, onBodyError: (error: unknown) => void): Dispatch {
+/** The request as undici takes it. `onBodyError` hears of a stall, or a failure in the caller's stream or callback. */
+export function toDispatch(
+  ctx: Context,
+  onBodyError: (error: unknown) => void,
+  largestWhole: number = LARGEST_SENT_WHOLE,
+): Dispatch {
   const { request } = ctx
   const { href, origin } = request
   const { fields } = request.headers
@@ -43,7 +43,7 @@ export function toDispatch(ctx: Context, onBodyError: (error: unknown) => void):
   // Part of a compressed body cannot be decompressed.
   if (headers.has('range') && ctx.options.decompress !== false && headers.get('accept-encoding') === ACCEPT_ENCODING)
     headers.set('accept-encoding', 'identity')
-  const body = request.body === undefined ? undefined : encode(ctx, headers, onBodyError)
+  const body = request.body === undefined ? undefined : encode(ctx, headers, onBodyError, largestWhole)
   const isPlain = href.startsWith(origin) && !href.includes('#')
 
   return {
@@ -83,27 +83,13 @@ function encode(
   ctx: Context,
   headers: HttpHeaders,
   onError: (error: unknown) => void,
+  largestWhole: number,
 ): string | Uint8Array | AsyncIterable<Uint8Array> | undefined {
   const content = serializeInto(headers, ctx)
   if (content === undefined) return undefined
-
-  let parts: (Uint8Array | Blob)[]
   if (typeof content === 'string' || ArrayBuffer.isView(content)) {
-    if (content.length <= LARGEST_SENT_WHOLE && !ctx.options.onUploadProgress) return content
-    parts = [typeof content === 'string' ? Buffer.from(content) : content]
-  } else if (Symbol.asyncIterator in content) {
-    const total = Number(headers.get('content-length')) || undefined
-    return withUploadProgress(ctx, content, total, onError)
-  } else if (isBlob(content)) {
-    parts = [content]
-  } else {
-    const form = encodeMultipart(content)
-    headers.set('content-type', form.contentType)
-    parts = form.parts
+    if (content.length <= (ctx.options.onUploadProgress ? 0 : largestWhole)) return content
   }
-
-  const total = parts.reduce((sum, part) => sum + (ArrayBuffer.isView(part) ? part.length : part.size), 0)
-  if (total === 0) return ''
-  headers.set('content-length', String(total))
-  return withUploadProgress(ctx, inPieces(parts), total, onError)
+  const chunks = toChunks(content, headers, ctx.request)
+  return withUploadProgress(ctx, chunks, Number(headers.get('content-length')) || undefined, onError)
 }

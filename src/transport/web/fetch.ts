@@ -1,5 +1,5 @@
 import { InvalidRequestError, RedirectError } from '../../errors/request.js'
-import { serializeBody } from '../../message/body.js'
+import { type SerializedBody, serializeBody } from '../../message/body.js'
 import { inPieces, toWebStream } from '../../message/bytes.js'
 import { ignore } from '../../message/callbacks.js'
 import { HttpHeaders } from '../../message/headers.js'
@@ -24,7 +24,16 @@ export const mockedCalls: WeakSet<Context> = /* @__PURE__ */ new WeakSet()
 
 /** The default transport in browsers, workers, Bun, Deno and Next.js. On Node, it lets MSW and nock see requests. */
 export function fetchTransport(options?: FetchTransportOptions): Transport {
-  const own = readOptions('fetchTransport', options, { fetch: 'function' }, {}).fetch
+  return transportOver(readOptions('fetchTransport', options, { fetch: 'function' }, {}).fetch)
+}
+
+type Content = SerializedBody['content']
+
+/** The transport over a `fetch` of its `own`, or the global one. `adapt` has the last word on what a body is sent as. */
+export function transportOver(
+  own: FetchTransportOptions['fetch'],
+  adapt?: (ctx: Context, content: Content, headers: HttpHeaders) => Promise<Content>,
+): Transport {
   const transport: Transport = async (ctx) => {
     const { request, options } = ctx
     const { method } = request
@@ -41,6 +50,7 @@ export function fetchTransport(options?: FetchTransportOptions): Transport {
     if (contentType && !headers.has('content-type')) headers.set('content-type', contentType)
     // Only fetch knows a form's boundary.
     if (!contentType && Object(content).append) headers.delete('content-type')
+    if (adapt && content) content = await adapt(ctx, content, headers)
     const isStream = isChunks(content)
     const needsXhr = content && !isStream && !own && wantsXhr(options)
     if (isStream && isBrowser && !own && !canStreamTo(request.href)) {
@@ -73,7 +83,17 @@ export function fetchTransport(options?: FetchTransportOptions): Transport {
     const send = (onOwnError: (error: unknown) => void): Promise<ResponseLike> => {
       if (needsXhr) return sendByXhr(ctx, init, onOwnError)
       const total = Number(headers.get('content-length')) || undefined
-      if (isChunks(content)) init.body = toWebStream(withUploadProgress(ctx, content, total, onOwnError))
+      if (isChunks(content)) {
+        // A stall ends this request, and leaves the call alive for another try.
+        const controller = new AbortController()
+        const fail = (error: unknown): void => {
+          onOwnError(error)
+          controller.abort(error)
+        }
+        ctx.onAbort((reason) => controller.abort(reason))
+        init.signal = controller.signal
+        init.body = toWebStream(withUploadProgress(ctx, content, total, fail))
+      }
       // Unbound, since workerd and browsers refuse a `fetch` that is called as a method of anything else.
       return (own ?? globalFetch)(request.href, init)
     }

@@ -1,6 +1,7 @@
 import { hasStreamingResponse } from '../../compat/response.js'
 import { InvalidRequestError } from '../../errors/request.js'
-import { isBlob, isForm, isOneShot, serializeInto } from '../../message/body.js'
+import { isBlob, isForm, serializeInto } from '../../message/body.js'
+import { isOneShot } from '../../message/body-source.js'
 import { asBytes, streamOf } from '../../message/bytes.js'
 import { HttpHeaders } from '../../message/headers.js'
 import type { HttpResponse } from '../../message/response.js'

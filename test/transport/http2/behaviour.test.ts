@@ -3,6 +3,7 @@ import '../behaviour/redirects.test.js'
 import '../behaviour/request-bodies.test.js'
 import '../behaviour/response-bodies.test.js'
 import '../behaviour/time.test.js'
+import '../behaviour/uploads.test.js'
 
 // The suite that every transport must pass, with HTTP/2 on both sides.
 vi.mock('../../support/server.js', async (original) => {

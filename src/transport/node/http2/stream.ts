@@ -1,5 +1,5 @@
 import type { ClientHttp2Stream, IncomingHttpStatusHeader } from 'node:http2'
-import { isOneShot } from '../../../message/body.js'
+import { isOneShot } from '../../../message/body-source.js'
 import { builtin } from '../builtin.js'
 import type { Exchange } from '../exchange.js'
 import { explainFailure } from '../failure.js'
@@ -14,6 +14,8 @@ import { upload } from './upload.js'
 const END_STREAM = 1
 /** How long, in ms, a server has to end a stream whose response can have no body. */
 const END_WAIT = 100
+/** What a server takes without reading. A larger body can stall, and shows that only if it goes in pieces. */
+const FIRST_WINDOW = 65_535
 const WITH_BODY = { endStream: false }
 const WITHOUT_BODY = { endStream: true }
 
@@ -41,7 +43,7 @@ export class Stream {
   constructor(exchange: Exchange, session: Session, authority: string, pool: SessionPool) {
     this.#exchange = exchange
     this.#session = session
-    const request = toDispatch(exchange.ctx, (error) => this.#hasMoved || exchange.fail(error))
+    const request = toDispatch(exchange.ctx, (error) => this.#hasMoved || exchange.fail(error), FIRST_WINDOW)
     const body = (request.body ?? '') as string | Uint8Array | AsyncIterable<Uint8Array>
     const isInHand = typeof body === 'string' || ArrayBuffer.isView(body)
     const size = isInHand ? Buffer.byteLength(body) : undefined

@@ -1,0 +1,94 @@
+// An object with streams in it, as `multipart/form-data`. A `FormData` cannot hold them.
+import { closeUnread, isOneShot, muteErrors, readSource, refuseBody, refuseIfSpent } from '../../message/body-source.js'
+import { handled } from '../../message/callbacks.js'
+import { type ArrayStyle, addFields, isPiped } from '../../message/object-body.js'
+import type { HttpRequest } from '../../message/request.js'
+import { encodeMultipart } from '../multipart.js'
+import { sizeOf } from '../upload-progress.js'
+import { readParts } from './body-parts.js'
+import { builtin } from './builtin.js'
+import { fileLength, modernize, oldStreamsOf } from './old-streams.js'
+
+const isStream = (value: unknown): value is object => isOneShot(value) || isPiped(value)
+// A class's instance may lead anywhere, such as to a database's socket. Another realm has an `Object` of its own.
+const isPlain = (value: unknown): value is object =>
+  Array.isArray(value) ||
+  (typeof value === 'object' && !!value && !Object.getPrototypeOf(Object.getPrototypeOf(value) ?? value))
+
+/** The streams in a body, at any depth of plain objects and arrays. */
+export function streamsIn(body: unknown): object[] {
+  const streams: object[] = []
+  const values = new Set([body])
+  for (const value of values) {
+    if (isStream(value)) streams.push(...(isOneShot(value) ? [value] : oldStreamsOf(value)))
+    else if (isPlain(value)) {
+      // By descriptor, so that no getter runs.
+      for (const { value: member } of Object.values(Object.getOwnPropertyDescriptors(value))) values.add(member)
+    }
+  }
+  return streams
+}
+
+/** Gives a body that only Node has as one that every layer and transport knows, and any other body as it is. */
+export function adaptBody(body: unknown, request: HttpRequest, arrays: ArrayStyle | undefined): unknown {
+  if (isStream(body)) return modernize(body, request)
+  const isMultipart = /^multipart\/form-data/i.test(request.headers.get('content-type') ?? '')
+  return isMultipart && streamsIn(body).length > 0 ? toStream(body, request, arrays) : body
+}
+
+function toStream(body: unknown, request: HttpRequest, arrays: ArrayStyle | undefined): object {
+  // An empty file keeps each stream's place while the form is encoded.
+  const sources = new Map<unknown, object>()
+  const standIn = (value: unknown): unknown => {
+    if (!isStream(value)) {
+      if (!isPlain(value) || 'toJSON' in value) return value
+      if (Array.isArray(value)) return value.map(standIn)
+      return Object.fromEntries(Object.entries(value).map(([name, member]) => [name, standIn(member)]))
+    }
+    const file = new File([], fileNameOf(value))
+    sources.set(file, value)
+    return file
+  }
+  const form = new FormData()
+  try {
+    addFields(form, standIn(body), arrays)
+  } catch (cause) {
+    throw refuseBody('cannot be written as multipart/form-data', request, cause)
+  }
+  for (const [file, given] of sources) {
+    const source: object = Object(modernize(given, request))
+    muteErrors(source)
+    refuseIfSpent(source, request)
+    sources.set(file, source)
+  }
+
+  const { parts, contentType } = encodeMultipart(form)
+  const length = parts.reduce((sum, part) => sum + (sources.has(part) ? lengthOf(sources.get(part)) : sizeOf(part)), 0)
+  request.headers.set('content-type', contentType)
+  // Many servers refuse a chunked upload.
+  if (Number.isInteger(length)) request.headers.set('content-length', String(length))
+
+  const readers = parts.map((part) =>
+    sources.has(part) ? readSource(() => sources.get(part), { request }) : readParts([part], request),
+  )
+  return {
+    async *[Symbol.asyncIterator]() {
+      for (const reader of readers) yield* reader
+    },
+    destroy() {
+      for (const reader of readers) handled(reader.return(undefined))
+      sources.forEach(closeUnread)
+    },
+  }
+}
+
+/** Without its folders, which are nobody's business. */
+function fileNameOf(stream: object): string {
+  const { path, name } = Object(stream)
+  const given = Buffer.isBuffer(path) ? String(path) : (path ?? name)
+  return (typeof given === 'string' && builtin('node:path').basename(given)) || 'blob'
+}
+
+function lengthOf(stream: unknown): number {
+  return stream instanceof builtin('node:fs').ReadStream ? fileLength(stream) : Number.NaN
+}
