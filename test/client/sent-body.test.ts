@@ -97,7 +97,7 @@ describe.each(transports)('on $name', ({ transport }) => {
       expect((await failureOf(api.post('/', { list: [{ file }] }))).message).toMatch(/FormData/)
       expect(await failureOf(api.post('/', { file }, URLENCODED))).toBeInstanceOf(InvalidRequestError)
     }
-    await failureOf(api.post('/', { file: Readable.from([]) }, MULTIPART))
+    await failureOf(api.post('/', { file: new Map([[1, 2]]) }, MULTIPART))
     await failureOf(api.post('/', [1], URLENCODED))
     await failureOf(api.post('/', { a: 1 }, { headers: { 'content-type': 'multipart/mixed' } }))
     await api.post('/', { empty: {}, at: new URL('http://a.test') })

@@ -68,9 +68,10 @@ test('a stream goes to S3 unsigned, and elsewhere only with its hash', async () 
     Array(3).fill('UNSIGNED-PAYLOAD abc'),
   )
   const api = client(signer({ service: 'lambda' }))
-  const body = stream()
-  await expect(api.put('/a', body)).rejects.toThrow('sigv4() cannot sign a stream for lambda')
-  await api.put('/a', body, { headers: { 'x-amz-content-sha256': createHash('sha256').update('abc').digest('hex') } })
+  await expect(api.put('/a', stream())).rejects.toThrow('sigv4() cannot sign a stream for lambda')
+  await api.put('/a', stream(), {
+    headers: { 'x-amz-content-sha256': createHash('sha256').update('abc').digest('hex') },
+  })
   expect(requests).toHaveLength(4)
 })
 
