@@ -62,9 +62,13 @@ export function toWebStream(source: AsyncIterable<unknown>): ReadableStream<Uint
   )
 }
 
-/** Iterates a web stream, which Safari cannot do by itself, and cancels it when the loop is left. */
-export async function* chunksOf<T>(stream: ReadableStream<T>): AsyncGenerator<T> {
-  const reader = stream.getReader()
+/** Iterates a web stream, which Safari cannot do by itself. */
+export function chunksOf<T>(stream: ReadableStream<T>): AsyncGenerator<T> {
+  return chunksFrom(stream.getReader())
+}
+
+/** Iterates what `reader` gives, and cancels its stream when the loop is left. */
+export async function* chunksFrom<T>(reader: ReadableStreamDefaultReader<T>): AsyncGenerator<T> {
   try {
     for (let read = await reader.read(); !read.done; read = await reader.read()) yield read.value
   } finally {
