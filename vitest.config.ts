@@ -14,8 +14,9 @@ const QUICK = [
   'middleware/{retry,retry-after,sigv4,standard,transform}/test/**/*.test.ts',
 ]
 
-/** `npm run test:slow`: each of these installs the package, moves gigabytes or makes tens of thousands of calls. */
+/** `npm run test:slow`: each of these installs the package, moves gigabytes, or makes calls or processes in bulk. */
 const SLOW = [
+  'middleware/disk/test/kills.test.ts',
   'test/packaging/{bench,install,libraries}.test.ts',
   'test/stack/{heap,load}.test.ts',
   'test/transport/process.test.ts',

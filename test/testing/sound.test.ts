@@ -46,7 +46,7 @@ const FIRST_PARTY = {
 
 describe('first-party middleware', () => {
   test('is all listed here, but for the Redis store, which is no layer', () => {
-    expect([...Object.keys(FIRST_PARTY), 'redis'].sort()).toEqual(middlewareNames())
+    expect([...Object.keys(FIRST_PARTY), 'disk', 'redis'].sort()).toEqual(middlewareNames())
   })
 
   test.each(Object.keys(FIRST_PARTY))('%s passes, and is warned of nothing', async (name) => {

@@ -1,4 +1,6 @@
+import { diskStore } from 'shallot-http/disk'
 import { describe, expect, test } from 'vitest'
+import { newFolder } from '../../../test/support/folder.js'
 import { mapStore, setUp } from './setup.js'
 
 const PATHS = ['/users/7', '/users/7?full=1', '/users?page=1', '/users/8']
@@ -6,6 +8,7 @@ const PATHS = ['/users/7', '/users/7?full=1', '/users?page=1', '/users/8']
 describe.each([
   ['memory', () => ({})],
   ['a store', () => ({ store: mapStore() })],
+  ['a folder', () => ({ store: diskStore(newFolder()) })],
 ])('in %s', (_, options) => {
   test.each([
     [{}, 200, 'miss miss miss hit'],
