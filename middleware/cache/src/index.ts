@@ -15,6 +15,7 @@ import { forbidsSending } from './policy.js'
 import { notCached, read } from './read.js'
 import { after, ResponseCache } from './response-cache.js'
 import { BackgroundRevalidator } from './revalidator.js'
+import { warnIfUnnamed } from './unnamed-transport.js'
 import { write } from './write.js'
 
 export type { CacheCallOptions, CacheOptions } from './options.js'
@@ -77,6 +78,7 @@ export function cache(options?: CacheOptions): CacheMiddleware {
     }
     if (isPost) callSettings = { ...callSettings, cannotValidate: true }
 
+    if (settings.store) warnIfUnnamed(ctx, settings.store)
     const call = new CacheCall(ctx, callSettings, directives, body, responses)
     return after(identify(ctx, settings), (caller) =>
       after(responses.findInTime(call, caller), (found) =>
