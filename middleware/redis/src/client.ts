@@ -18,6 +18,11 @@ interface NodeRedis4Cluster {
   sendCommand(firstKey: string, isReadonly: boolean, args: string[]): Promise<unknown>
 }
 
+/** A `Cluster` of ioredis or iovalkey with `enableAutoPipelining`. */
+interface PipeliningCluster {
+  pipeline(commands: (string | number)[][]): { exec(): Promise<[[error: Error | null, reply: unknown]]> }
+}
+
 /** A node-redis or ioredis client, for one server or for a cluster. */
 export type RedisClient = IoRedisClient | NodeRedisClient
 
@@ -32,10 +37,21 @@ export function checkClient(owner: string, client: unknown): void {
 
 /** EVAL alone serves, since both clients send it to the key's primary and apply their own `keyPrefix` to it. */
 export async function evaluate(client: RedisClient, script: string, key: string, args: string[]): Promise<unknown> {
+  // iovalkey batches an EVAL by its script and not its key, and then refuses a batch whose keys are on several nodes.
+  if (isPipeliningCluster(client)) {
+    const [[error, reply]] = await client.pipeline([['eval', script, 1, key, ...args]]).exec()
+    if (error) throw error
+    return reply
+  }
   if ('status' in client) return client.eval(script, 1, key, ...args)
   // Its `eval` overlooks the key and picks any node. It has no `keyPrefix` to apply.
   if (isNodeRedis4Cluster(client)) return client.sendCommand(key, false, ['EVAL', script, '1', key, ...args])
   return client.eval(script, { keys: [key], arguments: args })
+}
+
+function isPipeliningCluster(client: object): client is PipeliningCluster {
+  const { isCluster, options }: { isCluster?: boolean; options?: { enableAutoPipelining?: boolean } } = client
+  return Boolean(isCluster && options?.enableAutoPipelining)
 }
 
 /** `destroy` came with version 5. */
