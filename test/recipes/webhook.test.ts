@@ -18,7 +18,7 @@ test('an event is signed as it is sent, and a retry is the same delivery', async
   await deliver(url)
   const [first, { headers, body }] = requests
   expect(JSON.parse(`${body}`)).toEqual({ sentAt: expect.any(Number), event: { id: 7 } })
-  expect(headers['x-signature']).toBe(`sha256=${createHmac('sha256', 'secret').update(body).digest('hex')}`)
+  expect(headers['x-signature']).toBe(createHmac('sha256', 'secret').update(body).digest('hex'))
   expect(headers).toMatchObject({ ...first.headers, 'idempotency-key': expect.any(String) })
 })
 
@@ -48,13 +48,13 @@ test.each([
   [404, 'ERR_NOT_FOUND'],
 ])('a %i is a failure', async (status, code) => {
   const { url, requests } = await serve((_, response) => json(response, {}, status, { location: '/login' }))
-  expect(await failureOf(deliver(url))).toMatchObject({ code })
+  expect(await failureOf(deliver(url))).toMatchObject({ cause: { code } })
   expect(requests).toHaveLength(1)
 })
 
 test.each([300, 302, 304])('so is a %i that leads nowhere', async (status) => {
   const { url } = await serve((_, response) => response.writeHead(status).end())
-  await expect(deliver(url)).rejects.toThrow(`answered ${status}`)
+  expect(await failureOf(deliver(url))).toMatchObject({ cause: { status } })
 })
 
 test.each([
@@ -62,11 +62,11 @@ test.each([
   [400, 'ERR_CLIENT'],
 ])('the large body of a %i is not waited for either', async (status, code) => {
   const { url } = await serve((_, response) => response.writeHead(status, { 'content-length': 2 ** 20 }).write('start'))
-  expect(await failureOf(deliver(url))).toMatchObject({ code })
+  expect(await failureOf(deliver(url))).toMatchObject({ cause: { code } })
 })
 
 test('as printed, it does not call a private address', async () => {
   const { url, requests } = await serve((_, response) => response.end())
-  expect(await failureOf(deliver(url, {}))).toBeInstanceOf(shallot.DestinationError)
+  expect((await failureOf(deliver(url, {}))).cause).toBeInstanceOf(shallot.DestinationError)
   expect(requests).toEqual([])
 })
