@@ -83,7 +83,8 @@ function toForm(body: unknown, type: string, { request, options }: BodyContext):
     if (!/form-/i.test(type)) throw new TypeError(type)
     addFields(form, body, options.arrays)
   } catch (cause) {
-    throw refuseBody(`cannot be written as ${type}`, request, cause)
+    const remedy = /form-data/i.test(type) ? '. Give it only plain values, and a Blob for each file' : ''
+    throw refuseBody(`cannot be written as ${type}${remedy}`, request, cause)
   }
   return isQuery(form) ? { content: form.toString(), contentType: type } : { content: form }
 }
@@ -98,6 +99,8 @@ function toJson(body: unknown, stringify: (value: unknown) => string, request: H
   if (typeof json !== 'string') throw refuseBody('did not give a JSON string', request)
   // Such a value leaves `{}` or a Node stream's insides in the text, so most bodies need no walk.
   const lost = stringify === JSON.stringify && /{}|readable/.test(json) && lostInJson(body, '')
-  if (lost) throw refuseBody(`has a ${lost}, which JSON cannot hold. Send files in a FormData`, request)
-  return json
+  if (!lost) return json
+  // A `FormData` turns a stream into the text "[object Object]".
+  const remedy = 'Set `content-type` to multipart/form-data, or send Blobs in a FormData'
+  throw refuseBody(`has a ${lost}, which JSON cannot hold. ${remedy}`, request)
 }

@@ -7,6 +7,7 @@ import { encodeMultipart } from '../multipart.js'
 import { sizeOf } from '../upload-progress.js'
 import { readParts } from './body-parts.js'
 import { builtin } from './builtin.js'
+import { typeOfFile } from './file-types.js'
 import { fileLength, modernize, oldStreamsOf } from './old-streams.js'
 
 const isStream = (value: unknown): value is object => isOneShot(value) || isPiped(value)
@@ -45,7 +46,7 @@ function toStream(body: unknown, request: HttpRequest, arrays: ArrayStyle | unde
       if (Array.isArray(value)) return value.map(standIn)
       return Object.fromEntries(Object.entries(value).map(([name, member]) => [name, standIn(member)]))
     }
-    const file = new File([], fileNameOf(value))
+    const file = emptyFileFor(value)
     sources.set(file, value)
     return file
   }
@@ -82,11 +83,12 @@ function toStream(body: unknown, request: HttpRequest, arrays: ArrayStyle | unde
   }
 }
 
-/** Without its folders, which are nobody's business. */
-function fileNameOf(stream: object): string {
-  const { path, name } = Object(stream)
+/** A file with the stream's name and type. The folders are nobody's business. An HTTP message declares its own type. */
+function emptyFileFor(stream: object): File {
+  const { path, name, headers } = Object(stream)
   const given = Buffer.isBuffer(path) ? String(path) : (path ?? name)
-  return (typeof given === 'string' && builtin('node:path').basename(given)) || 'blob'
+  const fileName = (typeof given === 'string' && builtin('node:path').basename(given)) || 'blob'
+  return new File([], fileName, { type: headers?.['content-type'] ?? typeOfFile(fileName) })
 }
 
 function lengthOf(stream: unknown): number {

@@ -1,4 +1,5 @@
 import { createReadStream, mkdtempSync, openAsBlob, rmSync, truncateSync, writeFileSync } from 'node:fs'
+import { get } from 'node:http'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { PassThrough, Readable } from 'node:stream'
@@ -208,6 +209,27 @@ describe.each(transports)('uploads over $name', ({ transport }) => {
     expect(String(requests[0].body)).toContain('filename="a%22%0D%0Aé.txt"')
     expect(requests[0].headers['content-length']).toBe(String(requests[0].body.length))
     expect(await chunked.get('user[photo]').text()).toBe('web')
+  })
+
+  test("a streamed part has the type of its file's name, or of the message that it passes on", async () => {
+    const { url, requests } = await serve((_, response) => response.end())
+    const source = await serve((_, response) => response.setHeader('content-type', 'image/webp').end('x'))
+    const files = ['a.png', 'b.tar.PDF', 'c.unheard', 'png'].map((name) => createReadStream(fileOf(name, 'x')))
+    const fetched = await new Promise((resolve) => get(source.url, resolve))
+    await client().post(url, { files, fetched }, { headers })
+    const types = String(requests[0].body).match(/(?<=Content-Type: ).*/g)
+    const unknown = 'application/octet-stream'
+    expect(types).toEqual(['image/png', 'application/pdf', unknown, unknown, 'image/webp'])
+  })
+
+  test('a stream in an object that cannot hold it is refused with a remedy that works', async () => {
+    const { url, requests } = await serve((_, response) => response.end())
+    class Upload {
+      file = Readable.from(['x'])
+    }
+    expect((await failureOf(client().post(url, { ...new Upload() }))).message).toContain('to multipart/form-data')
+    expect((await failureOf(client().post(url, new Upload(), { headers }))).message).toContain('a Blob for each file')
+    expect(requests).toEqual([])
   })
 
   test('a missing file in a multipart object fails the call, and closes the others', async () => {
