@@ -9,7 +9,7 @@ import type { ClientOptions } from './pipeline/client-options.js'
 import type { Transport } from './pipeline/types.js'
 import { obeyingMocks } from './transport/mocks/index.js'
 import { undiciTransport } from './transport/node/index.js'
-import { adaptBody, streamsIn } from './transport/node/streamed-form.js'
+import { adaptBody, encodeBody, streamsIn } from './transport/node/streamed-form.js'
 import { fetchTransport as portableTransport } from './transport/web/portable.js'
 
 export * from './api.js'
@@ -28,6 +28,7 @@ export function createClient(options?: ClientInit): Client
 export function createClient(options?: ClientOptions): Client
 export function createClient(options?: ClientInit): Client {
   runtime.adaptBody = adaptBody
+  runtime.encodeBody = encodeBody
   runtime.streamsIn = streamsIn
   return debuggedIf(process.env.SHALLOT_DEBUG, newClient(options, defaultTransport, fetchOnNode))
 }

@@ -25,8 +25,9 @@ export interface CallArguments {
 /** Filled in by the entry point for Node, so that a browser does not carry the code for bodies that only Node has. */
 export const runtime: {
   adaptBody?: (body: unknown, request: HttpRequest, arrays: ArrayStyle | undefined) => unknown
+  encodeBody?: (request: HttpRequest, arrays: ArrayStyle | undefined) => void
   streamsIn?: (body: unknown) => object[]
-} = { adaptBody: undefined, streamsIn: undefined }
+} = { adaptBody: undefined, encodeBody: undefined, streamsIn: undefined }
 
 /** Makes the request that the outermost layer sees. `options` are the call's over the client's. */
 export function buildRequest(settings: Settings, options: RequestOptions, args: CallArguments): HttpRequest {

@@ -2,7 +2,6 @@ import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { abortError } from '../errors/abort.js'
 import { httpErrorFor } from '../errors/http.js'
 import { SchemaError } from '../errors/parse.js'
-import { isOneShot } from '../message/body-source.js'
 import { streamOf } from '../message/bytes.js'
 import { handled, reportFailure } from '../message/callbacks.js'
 import type { HttpResponse } from '../message/response.js'
@@ -15,11 +14,12 @@ import { CallContext } from '../pipeline/context.js'
 import { discard } from '../pipeline/response-streams.js'
 import { runLayers } from '../pipeline/run-layers.js'
 import { Scope } from '../pipeline/scope.js'
+import { rejection } from '../pipeline/task.js'
 import { watchStream } from '../pipeline/watch-stream.js'
 import { byteLimit, tooLarge } from '../trip/body-meter.js'
 import { makeTrip } from '../trip/make-trip.js'
 import { logOf, TripLog } from '../trip/trip-log.js'
-import { buildRequest, type CallArguments } from './build-request.js'
+import { buildRequest, type CallArguments, runtime } from './build-request.js'
 import { followSignal, unfollowSignal } from './caller-signal.js'
 import { claimSources, closeBody } from './close-body.js'
 import { CLIENT_RULES } from './option-rules.js'
@@ -40,12 +40,12 @@ export async function send(
   let sources: object[] | undefined
   try {
     ctx = startCall(settings, stack, args)
-    if (isOneShot(ctx.request.body)) sources = claimSources(ctx.request.body)
+    if (!ctx.request.replayable) sources = claimSources(ctx.request.body)
     watch?.(ctx)
     noteNesting(ctx)
     const onError: OnError | undefined = ctx.options.onError
     onError?.watch?.(ctx)
-    const response = await runLayers(stack.layers, 0, ctx, makeTrip)
+    const response = await runLayers(stack.layers, 0, ctx, startTrip)
     const { throwHttpErrors = true, schema } = ctx.options
     const isError = throwHttpErrors && response.status >= 400
     response.meta.attempts = ctx.attempts
@@ -112,6 +112,15 @@ function withBoundProgress(given: RequestOptions, scope: Scope): RequestOptions 
     if (callback) options[name] = (progress) => scope.enter(() => handled(callback(progress), abort))
   }
   return options
+}
+
+function startTrip(ctx: CallContext): Promise<HttpResponse> {
+  try {
+    if (ctx.request.body) runtime.encodeBody?.(ctx.request, ctx.options.arrays)
+  } catch (error) {
+    return rejection(error)
+  }
+  return makeTrip(ctx)
 }
 
 /** Lets go of all that the call holds: the caller's signals and `sources`, streams that nobody took, and trips that nobody awaits. */

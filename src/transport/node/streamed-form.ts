@@ -30,11 +30,23 @@ export function streamsIn(body: unknown): object[] {
   return streams
 }
 
-/** Gives a body that only Node has as one that every layer and transport knows, and any other body as it is. */
+const streamsInForm = (body: unknown, { headers }: HttpRequest): object[] =>
+  /^multipart\/form-data/i.test(headers.get('content-type') ?? '') && !isStream(body) ? streamsIn(body) : []
+
+/** Gives a body that only Node has as one that the layers can take, and any other body as it is. */
 export function adaptBody(body: unknown, request: HttpRequest, arrays: ArrayStyle | undefined): unknown {
   if (isStream(body)) return modernize(body, request)
-  const isMultipart = /^multipart\/form-data/i.test(request.headers.get('content-type') ?? '')
-  return isMultipart && streamsIn(body).length > 0 ? toStream(body, request, arrays) : body
+  const streams = streamsInForm(body, request)
+  // An old-style stream does not wait to be read.
+  if (!streams.every(isOneShot)) return toStream(body, request, arrays)
+  streams.forEach(muteErrors)
+  if (streams.length > 0) request.replayable = false
+  return body
+}
+
+/** Turns a form with streams into one stream. That waits for the trip, since layers may rename or add fields. */
+export function encodeBody(request: HttpRequest, arrays: ArrayStyle | undefined): void {
+  if (streamsInForm(request.body, request).length > 0) request.body = toStream(request.body, request, arrays)
 }
 
 function toStream(body: unknown, request: HttpRequest, arrays: ArrayStyle | undefined): object {

@@ -6,6 +6,7 @@ import { PassThrough, Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { createClient, UnavailableError } from 'shallot-http'
 import { retry } from 'shallot-http/retry'
+import { transform } from 'shallot-http/transform'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { closedUrl, failureOf, serve, serveRaw } from '../../support/server.js'
 import { transports } from '../../support/transports.js'
@@ -220,6 +221,30 @@ describe.each(transports)('uploads over $name', ({ transport }) => {
     const types = String(requests[0].body).match(/(?<=Content-Type: ).*/g)
     const unknown = 'application/octet-stream'
     expect(types).toEqual(['image/png', 'application/pdf', unknown, unknown, 'image/webp'])
+  })
+
+  test('layers see the fields of a multipart object that holds a stream, and do not send it twice', async () => {
+    const { url, requests } = await serve((_, response) => response.writeHead(503).end())
+    const api = client()
+      .use(retry())
+      .use(transform({ keys: 'snake_case' }))
+    const body = { firstName: 'Ann', myFile: createReadStream(fileOf('a.txt', 'hello')) }
+    expect(await failureOf(api.put(url, body, { headers }))).toMatchObject({ status: 503 })
+    expect(requests.map(({ body }) => String(body).match(/(?<= name=")\w+|hello/g))).toEqual([
+      ['first_name', 'my_file', 'hello'],
+    ])
+  })
+
+  test('a slow layer changes nothing for a multipart object with a missing file, or one that it refuses', async () => {
+    const { url } = await serve((_, response) => response.end())
+    const path = fileOf('there', 'hello')
+    const slow = client().use((_, next) => sleep(50).then(() => next()))
+    const missing = createReadStream(`${path}.not`)
+    expect(await failureOf(slow.post(url, { missing }, { headers }))).toMatchObject({ code: 'ENOENT' })
+    const refusing = slow.extend().use(() => Promise.reject(new Error('no')))
+    const file = createReadStream(path)
+    await failureOf(refusing.post(url, { file }, { headers }))
+    expect(file.destroyed).toBe(true)
   })
 
   test('a stream in an object that cannot hold it is refused with a remedy that works', async () => {
