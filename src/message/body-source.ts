@@ -62,7 +62,7 @@ function take(source: object): { next(): Promise<{ done?: boolean; value?: unkno
     if (reader) return reader.cancel()
     // A silent Node stream does not hear its iterator's `return`. A server's incoming request is spared, since its
     // socket must still carry the answer.
-    if (!(stream.httpVersion && stream.method)) stream.destroy?.()
+    if (!(stream.httpVersion && stream.method)) handled(stream.destroy?.())
     return iterator?.return?.()
   }
   return { next: () => (reader ? reader.read() : iterator.next()), close: () => void handled(close()) }
