@@ -63,7 +63,9 @@ export class ExternalBackend implements CacheBackend {
   }
 
   drop(labels: readonly string[]): Promise<void> {
-    return this.#inTime(this.#stored().then(async () => void (await this.#store.dropEntries(labels.map(concealLabel)))))
+    // Reservations already void the entries on their way. To wait for them would let the write's call end first.
+    const turn = this.reserve ? Promise.resolve() : this.#stored()
+    return this.#inTime(turn.then(async () => void (await this.#store.dropEntries(labels.map(concealLabel)))))
   }
 
   async dropWhere(matches: (label: string) => boolean): Promise<void> {

@@ -1,6 +1,7 @@
-import { utimesSync } from 'node:fs'
-import { readFile, rename, writeFile } from 'node:fs/promises'
-import { startTimer } from 'shallot-http/kit'
+// An entry is read and written synchronously, which costs less than its checksum. In the thread pool, a burst of calls
+// would queue up until the cache took the store for hung, and went on without it.
+import { readFileSync, renameSync, utimesSync, writeFileSync } from 'node:fs'
+import { startTimer, within } from 'shallot-http/kit'
 import { evictor, removeAll, type Victim } from './eviction.js'
 import {
   draftsFolder,
@@ -25,6 +26,8 @@ import { USAGE_BYTES, Usage } from './usage.js'
 const IN_FLIGHT = '#in flight'
 /** How long a listing is kept for the drops that follow it, in milliseconds. */
 const LISTING_MS = 60_000
+/** A write waits this long for its eviction, which then goes on alone. After a second, the cache would give up on it. */
+const EVICTION_WAIT_MS = 750
 
 /** The cache's entries in one folder. */
 export class Entries {
@@ -45,9 +48,9 @@ export class Entries {
     this.#makeRoom = evictor(root, this.#usage)
   }
 
-  async get(key: string): Promise<object | undefined> {
+  get(key: string): object | undefined {
     const { path } = placeOf(this.#root, key)
-    const file = await readFile(path).catch(ignoreAbsence)
+    const file = ifThere(() => readFileSync(path))
     const record = file && decodeRecord(key, file)
     if (!record || !this.#marks.stand(record.stamps)) return undefined
     this.#touch(path)
@@ -71,13 +74,13 @@ export class Entries {
 
     const draft = newDraft(this.#root)
     try {
-      await writeFile(draft, file, { mode: PRIVATE_FILE })
+      writeFileSync(draft, file, { mode: PRIVATE_FILE })
       // Only now, since from here on a listing finds the draft.
       if (!this.#marks.stand(stamps)) return
       this.#touch(draft)
       makeFolder(shardFolder(this.#root, shard))
       this.#usage.forget(shard)
-      await rename(draft, path)
+      renameSync(draft, path)
     } catch (error) {
       remove(path)
       ignoreAbsence(error)
@@ -85,7 +88,7 @@ export class Entries {
       remove(draft)
     }
     this.#usage.count(shard)
-    await this.#makeRoom(room, inBlocks(file.length))
+    await within(EVICTION_WAIT_MS, this.#makeRoom(room, inBlocks(file.length)), () => {})
   }
 
   async drop(labels: readonly string[]): Promise<void> {

@@ -14,6 +14,8 @@ const CELLS_OF_LABEL = [0, 1, 2, 3]
 const SMALLEST = 1024
 const LARGEST = 2 * 2 ** 20
 const SHARE_OF_ROOM = 1 / 64
+/** A file made for a larger `maxBytes` is replaced once it takes more than this. */
+const LARGEST_SHARE = 1 / 4
 
 /** A label, with what its cells held. */
 export type Stamp = readonly [label: string, cells: readonly number[]]
@@ -27,37 +29,39 @@ export class Marks {
   readonly #root: string
   readonly #path: string
   readonly #newSize: number
+  readonly #largestSize: number
 
   constructor(root: string, maxBytes: number) {
     this.#root = root
     this.#path = join(root, 'marks')
     this.#newSize = Math.min(Math.max(SMALLEST, Math.floor(maxBytes * SHARE_OF_ROOM)), LARGEST)
+    this.#largestSize = maxBytes * LARGEST_SHARE
   }
 
   /** The file keeps the size that its maker gave it. */
   get bytes(): number {
-    return this.#open('r', ({ size }) => size) ?? this.#newSize
+    return this.#open(({ size }) => size) ?? this.#newSize
   }
 
   stamp(labels: readonly string[]): Stamp[] {
     const read = (table: Table): Stamp[] => labels.map((label) => [label, cellsOf(table, label)])
-    const stamps = this.#open('r', read)
+    const stamps = this.#open(read)
     if (stamps) return stamps
     this.#create()
     // No cell equals any of none, so these would count as dropped.
-    return this.#open('r', read) ?? labels.map((label) => [label, []])
+    return this.#open(read) ?? labels.map((label) => [label, []])
   }
 
   /** Whether none of the labels has been dropped since its stamp. */
   stand(stamps: readonly Stamp[]): boolean {
     const stands = (table: Table, [label, cells]: Stamp): boolean =>
       placesOf(table, label).some((place, at) => readCell(table, place) === cells[at])
-    return this.#open('r', (table) => stamps.every((stamp) => stands(table, stamp))) ?? false
+    return this.#open((table) => stamps.every((stamp) => stands(table, stamp))) ?? false
   }
 
   drop(labels: readonly string[]): void {
     try {
-      this.#open('r+', (table) => {
+      this.#open((table) => {
         const places = labels.flatMap((label) => placesOf(table, label))
         const noise = randomBytes(places.length * CELL)
         for (const [at, place] of places.entries()) writeSync(table.fd, noise, at * CELL, CELL, place)
@@ -68,15 +72,18 @@ export class Marks {
     }
   }
 
-  /** Opened for each use, since another process may have replaced it. `undefined` if there is no usable file. */
-  #open<Result>(flags: string, work: (table: Table) => Result): Result | undefined {
-    const fd = ifThere(() => openSync(this.#path, flags))
+  /**
+   * Opened for each use, since another process may have replaced it, and always for writing, so that a process that could
+   * not invalidate an entry does not serve it. `undefined` if there is no usable file.
+   */
+  #open<Result>(work: (table: Table) => Result): Result | undefined {
+    const fd = ifThere(() => openSync(this.#path, 'r+'))
     if (fd === undefined) return undefined
     try {
       const { size, uid } = fstatSync(fd)
       // Whoever owns it can make up entries.
       if (uid !== (process.geteuid?.() ?? uid)) throw new Error('its files belong to another user')
-      if (size >= SMALLEST) return work({ fd, size })
+      if (size >= SMALLEST && size <= this.#largestSize) return work({ fd, size })
     } finally {
       closeSync(fd)
     }

@@ -1,4 +1,3 @@
-// The store's small reads and writes are synchronous, which costs a fraction of a turn through Node's thread pool.
 import { setImmediate } from 'node:timers/promises'
 
 const LONGEST_STEP_MS = 2

@@ -25,7 +25,7 @@ test('a burst of writes leaves the folder within maxBytes, and not empty', async
   const folder = newFolder()
   const store = diskStore(folder, { maxBytes })
   await Promise.all(Array.from({ length: 200 }, (_, n) => store.setEntry(`${n}`, entryOf(8000), filed('x'))))
-  expect(sizeOf(folder)).toBeLessThanOrEqual(maxBytes)
+  await expect.poll(() => sizeOf(folder), { timeout: 5000 }).toBeLessThanOrEqual(maxBytes)
   expect(sizeOf(folder)).toBeGreaterThan(maxBytes / 2)
 })
 
@@ -49,6 +49,15 @@ test('a folder that is far too large shrinks in steps', async () => {
   expect(sizeOf(folder)).toBeGreaterThan(5e6)
   for (const key of ['b', 'c']) await store.setEntry(key, {}, filed('x'))
   expect(sizeOf(folder)).toBeLessThanOrEqual(1e6)
+})
+
+test('a folder made with the default size still caches, and keeps to it, under a far smaller maxBytes', async () => {
+  const folder = newFolder()
+  await diskStore(folder).setEntry('old', {}, filed('x'))
+  const store = diskStore(folder, { maxBytes })
+  await store.setEntry('new', {}, filed('x'))
+  expect(await store.getEntry('new')).toEqual({})
+  expect(sizeOf(folder)).toBeLessThanOrEqual(maxBytes)
 })
 
 test('what a killed writer left is deleted', async () => {

@@ -1,4 +1,14 @@
-import { cpSync, mkdirSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs'
+import {
+  chmodSync,
+  chownSync,
+  cpSync,
+  mkdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs'
 import { dirname, join, relative } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { createClient } from 'shallot-http'
@@ -142,6 +152,52 @@ test.skipIf(!process.geteuid)("serves nothing from another user's files", async 
   const other = process.geteuid() + 1
   vi.spyOn(process, 'geteuid').mockReturnValue(other)
   await expect(store.getEntry('a')).rejects.toThrow('another user')
+})
+
+test.skipIf(!process.geteuid)('a read-only folder serves nothing, since a write could not invalidate it', async () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {})
+  const folder = newFolder()
+  const api = clientOf((await serve((_, response, count) => json(response, count))).url, diskStore(folder))
+  await api.get('/')
+  // Permissions do not bind root.
+  const user = process.geteuid()
+  const owner = user || 65_534
+  const paths = [folder, ...pathsIn(folder)]
+  for (const path of paths) {
+    chownSync(path, owner, -1)
+    chmodSync(path, 0o500)
+  }
+  process.seteuid(owner)
+  try {
+    await api.put('/')
+    expect((await api.get('/')).data).toBe(3)
+    expect(warn.mock.calls).toEqual([[expect.stringContaining('EACCES')]])
+  } finally {
+    process.seteuid(user)
+    for (const path of paths) chmodSync(path, 0o700)
+  }
+})
+
+test('a program that keeps the event loop busy for a second loses no hit and no entry', async () => {
+  const api = clientOf((await serve((_, response, count) => json(response, count))).url, diskStore(newFolder()))
+  await api.get('/a')
+  const calls = [api.get('/a'), api.get('/b')]
+  for (let turn = 0; turn < 3; turn++) {
+    await new Promise((resolve) => setImmediate(resolve))
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, turn === 0 ? 1100 : 200)
+  }
+  const responses = [...(await Promise.all(calls)), await api.get('/b')]
+  expect(responses.map(({ meta }) => meta.cache)).toEqual(['hit', 'miss', 'hit'])
+})
+
+test('a write invalidates before it ends, while another entry is still being stored', async () => {
+  const disk = diskStore(newFolder())
+  const { url } = await serve((_, response, count) => json(response, count))
+  await clientOf(url, disk).get('/a')
+  const api = clientOf(url, { ...disk, setEntry: () => new Promise(() => {}) })
+  await api.get('/b', { timeout: 1000 })
+  await api.put('/a', {}, { timeout: 1000 })
+  expect((await api.get('/a', { timeout: 1000 })).data).toBe(4)
 })
 
 test('eviction and clear() delete its own files, and no others', async () => {
