@@ -23,6 +23,7 @@ export const CLIENT_RULES: Record<Exclude<keyof RequestOptions, 'body'> | 'baseU
   parseJson: 'function',
   stringifyJson: 'function',
   schema: { accepts: (value) => '~standard' in Object(value), expected: "a Standard Schema, such as Zod's" },
+  fieldErrors: 'function',
   timeout: timeLimit,
   attemptTimeout: timeLimit,
   idleTimeout: timeLimit,

@@ -40,7 +40,7 @@ export function readData(
   }
   for (const layer of mappers) {
     try {
-      data = handled(layer.mapData?.(data, ctx))
+      if (layer.mapData) data = handled(layer.mapData(data, ctx))
     } catch (error) {
       // A mapper is written for the body of a success, and its trouble with another must not hide the status.
       if (response.status < 400) throw error

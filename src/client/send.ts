@@ -1,6 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { abortError } from '../errors/abort.js'
-import { httpErrorFor } from '../errors/http.js'
 import { SchemaError } from '../errors/parse.js'
 import { streamOf } from '../message/bytes.js'
 import { handled, reportFailure } from '../message/callbacks.js'
@@ -22,6 +21,7 @@ import { logOf, TripLog } from '../trip/trip-log.js'
 import { buildRequest, type CallArguments, runtime } from './build-request.js'
 import { followSignal, unfollowSignal } from './caller-signal.js'
 import { claimSources, closeBody } from './close-body.js'
+import { callersError } from './http-error.js'
 import { CLIENT_RULES } from './option-rules.js'
 import { readData } from './read-data.js'
 import { refusedCall } from './refused-call.js'
@@ -57,7 +57,7 @@ export async function send(
     if (args.streaming && !isError) handOverStream(settings, ctx, response, sources)
     else {
       if (response.data === undefined) response.data = readData(ctx, response, stack.mappers, isError)
-      if (isError) throw httpErrorFor(response)
+      if (isError) throw callersError(ctx, response, stack.mappers)
       if (schema && response.ok) response.data = await ctx.scope.guard(validate(schema, response))
       endCall(settings, ctx, sources)
     }

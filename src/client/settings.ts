@@ -52,7 +52,7 @@ export function stackOf(layers: readonly WatchingLayer[]): Stack {
     layers,
     trips: 0,
     identifiers: layers.filter((layer) => layer.identity),
-    mappers: layers.filter((layer) => layer.mapData).reverse(),
+    mappers: layers.filter((layer) => layer.mapData || layer.mapField).reverse(),
     settlers: settlers.length > 0 ? settlers : undefined,
     watcher: layers.find((layer) => layer.watcher)?.watcher,
   }

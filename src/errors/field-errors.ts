@@ -6,6 +6,7 @@ const DEEPEST_FIELD = 8
 /** What is wrong with each field, by its dotted path: `{ 'address.zip': ['is required'] }`. */
 export type FieldErrors = Record<string, string[]>
 
+/** Where a body keeps its problems, as a list or as a map by field. */
 const CONTAINERS = [
   'errors',
   'invalid-params',
@@ -15,58 +16,104 @@ const CONTAINERS = [
   'violations',
   'detail',
   'details',
+  'issues',
+  'error',
 ]
 const FIELD_NAMES = ['field', 'loc', 'pointer', 'path', 'propertyPath', 'param', 'name', 'source']
 const MESSAGE_NAMES = ['message', 'msg', 'detail', 'reason', 'title', 'code']
+/** Names that are about the whole request or the report itself, where a field's name might be. */
+const NOT_A_FIELD = /^(_?errors?|(form|field)Errors|detail|issues|messages|problems|stack|trace)$/
 
-type Problem = [field: string | undefined, message: unknown]
+export type Problem = [field: string | undefined, message: unknown]
 
-const firstOf = (data: unknown, names: string[]): unknown => names.map((name) => fieldOf(data, name)).find(Boolean)
+const isText = (value: unknown): value is string => typeof value === 'string' && value !== ''
+const isMap = (value: unknown): value is object =>
+  !!value && typeof value === 'object' && !Array.isArray(value) && !ArrayBuffer.isView(value)
 const messageOf = (problem: unknown): unknown =>
-  [problem, ...MESSAGE_NAMES.map((name) => fieldOf(problem, name))].find((text) => text && typeof text === 'string')
+  [problem, ...MESSAGE_NAMES.map((name) => fieldOf(problem, name))].find(isText)
 
-/** Reads problem+json, JSON:API, FastAPI's `detail`, a map of field to messages, and a list of `{ field, code }`. */
+/** Reads problem+json, JSON:API, Zod, FastAPI, a map of field to messages, and a list of `{ field, code }`. */
 export function readFieldErrors(data: unknown): FieldErrors {
+  return byField(problemsIn(data, '', 0))
+}
+
+export function byField(problems: Problem[]): FieldErrors {
   const found = new Map<string, string[]>()
-  for (const name of [...CONTAINERS, undefined]) {
-    const source = name ? fieldOf(data, name) : data
-    const problems = Array.isArray(source)
-      ? source.map((item): Problem => [pathOf(firstOf(item, FIELD_NAMES)), messageOf(item)])
-      : problemsIn(source, !name || name === 'detail', [])
-    for (const [field, message] of problems) {
-      // A bare list under `errors` or `detail` is about the whole request.
-      if (!field || typeof message !== 'string' || (!name && /^(errors|detail)$/.test(field))) continue
-      found.set(field, found.get(field) ?? [])
-      found.get(field)?.push(message)
-    }
-    if (found.size > 0) break
+  for (const [field, message] of problems) {
+    if (!field || !isText(message)) continue
+    found.set(field, found.get(field) ?? [])
+    found.get(field)?.push(message)
   }
   return Object.fromEntries(found)
 }
 
-/** Walks a map. `listsOnly` is for places where a lone string is the error's own `message` and not a field's. */
-function problemsIn(map: unknown, listsOnly: boolean, parents: string[]): Problem[] {
-  if (!map || typeof map !== 'object' || map instanceof Uint8Array || parents.length > DEEPEST_FIELD) return []
+/** The problems in the first container that has any, or else in `source` itself, which was found under `container`. */
+function problemsIn(source: unknown, container: string, depth: number): Problem[] {
+  if (Array.isArray(source)) {
+    return source.map((item): Problem => [placeOf(item, container), messageOf(item)]).filter(isWhole)
+  }
+  if (!isMap(source) || depth > 2) return []
+  // Only these hold nothing but fields. Elsewhere a lone string may be the error's own `message`, or its id.
+  const isByField = !/^(|error|detail|issues)$/.test(container) && !(container === 'details' && messageOf(source))
+  for (const name of isByField ? ['fieldErrors'] : CONTAINERS) {
+    const problems = problemsIn(fieldOf(source, name), name, depth + 1)
+    if (problems.length > 0) return problems
+  }
+  if (isByField) return entriesOf(source, []).filter(([field]) => !/^formErrors$|(^|\.)_errors$/.test(field ?? ''))
+  // Nothing says that this is a map of fields, so all of it must look like one, but for a summary.
+  const members = Object.entries(source).filter(([name, value]) => !(isText(value) && /^(message|detail)$/.test(name)))
+  const fields = members.filter(([name]) => !NOT_A_FIELD.test(name))
+  return members.every(([, value]) => holdsOnlyMessages(value, 0)) ? entriesOf(Object.fromEntries(fields), []) : []
+}
+
+function isWhole([field, message]: Problem): boolean {
+  return isText(field) && isText(message)
+}
+
+/** Whether `value` is a list of bare messages, or a map of such lists at any depth. */
+function holdsOnlyMessages(value: unknown, depth: number): boolean {
+  if (depth > DEEPEST_FIELD) return false
+  if (Array.isArray(value)) return value.every((item) => isBareMessage(item) || holdsOnlyMessages(item, depth + 1))
+  if (!isMap(value)) return false
+  return Object.entries(value).every(([name, inner]) => !NOT_A_FIELD.test(name) && holdsOnlyMessages(inner, depth + 1))
+}
+
+/** Text, or `{ message, code }`. An object with more in it may name its field in a way that we do not know. */
+function isBareMessage(item: unknown): boolean {
+  return isText(item) || (isMap(item) && Object.keys(item).every((name) => MESSAGE_NAMES.includes(name)))
+}
+
+function entriesOf(map: unknown, parents: string[]): Problem[] {
+  if (!isMap(map) || parents.length > DEEPEST_FIELD) return []
   return Object.entries(map).flatMap(([key, value]) => {
     const path = [...parents, key]
-    const isList = Array.isArray(value)
-    if (!isList && !messageOf(value)) return problemsIn(value, listsOnly, path)
-    return isList || !listsOnly ? [value].flat().map((item): Problem => [path.join('.'), messageOf(item)]) : []
+    if (!Array.isArray(value) && !messageOf(value)) return entriesOf(value, path)
+    return [value]
+      .flat()
+      .map((item): Problem => [path.join('.'), messageOf(item)])
+      .filter(isWhole)
   })
 }
 
-function pathOf(place: unknown): string | undefined {
-  if (Array.isArray(place)) {
-    // Making text of `{ "toString": 1 }` throws.
-    if (place.some((step) => typeof step === 'object')) return undefined
-    // FastAPI opens each location with the part of the request that it is in.
-    const inPart = place.length > 1 && /^(body|query|path|header|cookie)$/.test(place[0])
-    return place.slice(inPart ? 1 : 0).join('.')
+/** The field that an item of a list is about. */
+function placeOf(item: unknown, container: string): string | undefined {
+  const name = FIELD_NAMES.find((name) => fieldOf(item, name))
+  const place = name && fieldOf(item, name)
+  if (isText(place)) return name === 'name' && /(Error|Exception)$/.test(place) ? undefined : dotted(place)
+  if (!Array.isArray(place)) {
+    const inner = fieldOf(place, 'pointer') || fieldOf(place, 'parameter')
+    return isText(inner) ? dotted(inner) : undefined
   }
-  if (typeof place !== 'string') {
-    const inner = firstOf(place, ['pointer', 'parameter'])
-    return typeof inner === 'string' ? pathOf(inner) : undefined
-  }
+  // A Standard Schema may write a step as `{ key }`.
+  const steps = place.map((step) => fieldOf(step, 'key') ?? step)
+  if (steps.some((step) => typeof step === 'object')) return undefined
+  // FastAPI opens each location with the part of the request that it is in. An issue's path has only fields.
+  const inPart = container !== 'issues' && steps.length > 1 && /^(body|query|path|header|cookie)$/.test(steps[0])
+  return steps.slice(inPart ? 1 : 0).join('.')
+}
+
+/** A JSON pointer as a dotted path. Any other text stays as it is. */
+function dotted(place: string): string {
   if (!/^#?\//.test(place)) return place
   return (place[0] === '#' ? percentDecoded(place) : place)
     .replace(/^#?(\/data\/attributes)?\//, '')

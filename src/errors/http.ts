@@ -5,6 +5,8 @@ import { type FieldErrors, readFieldErrors } from './field-errors.js'
 import { excerpt } from './redact.js'
 import { describeBody, reasonIn, requestIdOf } from './server-reason.js'
 
+export const isAboutFields = (status: number): boolean => status === 400 || status === 422
+
 /** The server answered with a status of 400 or above. */
 export class HttpError extends ShallotError {
   static override readonly code: string = 'ERR_HTTP'
@@ -31,7 +33,7 @@ export class HttpError extends ShallotError {
     this.status = status
     this.requestId = requestIdOf(response)
     this.retryAfterMs = parseRetryAfter(response.headers)
-    attachHidden(this, { data, response, fieldErrors: status === 400 || status === 422 ? readFieldErrors(data) : {} })
+    attachHidden(this, { data, response, fieldErrors: isAboutFields(status) ? readFieldErrors(data) : {} })
   }
 }
 

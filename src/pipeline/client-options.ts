@@ -1,4 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
+import type { FieldErrors } from '../errors/field-errors.js'
 import type { HeadersInput } from '../message/headers.js'
 import type { ArrayStyle } from '../message/object-body.js'
 import type { Context, Transport } from './types.js'
@@ -14,6 +15,9 @@ export type Query = URLSearchParams | { readonly [name: string]: QueryValue | re
 
 /** How to turn a body into `data`. */
 export type ResponseType = 'json' | 'text' | 'bytes' | 'blob'
+
+// biome-ignore lint/suspicious/noExplicitAny: the shape is the API's own, and a body of another shape is allowed for
+type FieldErrorsReader = (data: any) => FieldErrors | undefined
 
 /** How far a body has come. */
 export interface Progress {
@@ -78,6 +82,12 @@ export interface ClientOptions {
   stringifyJson?: (value: unknown) => string
   /** A Standard Schema (Zod, Valibot, ArkType) that validates the `data` of a 2xx response. Default: none. */
   schema?: StandardSchemaV1
+  /**
+   * Makes `HttpError.fieldErrors` from the parsed body of a 400 or 422, for a shape that the default does not know. If it
+   * returns `undefined` or throws, the default is used. `transform()` respells the names that it gives.
+   * Default: problem+json, JSON:API, Zod, FastAPI, a map of field to messages, and a list of `{ field, message }`.
+   */
+  fieldErrors?: FieldErrorsReader
   /**
    * Milliseconds for the whole call: every trip, wait and body; for a stream, until the headers. `false` for no limit.
    * Default: 30 000, which, unlike a value that you set, starts again whenever an upload makes progress.

@@ -67,6 +67,7 @@ function carrierOf(onion: Onion): Middleware | undefined {
   const own = {
     identity: onion.identity === onion.layersIdentity ? undefined : onion.identity?.bind(onion),
     mapData: onion.mapData?.bind(onion),
+    mapField: onion.mapField?.bind(onion),
     onSettled: onion.onSettled?.bind(onion),
     onUse: onion.onUse?.bind(onion),
     status: onion.status?.bind(onion),

@@ -130,6 +130,11 @@ export interface Middleware<Options = NoOptions> {
    * the data stays as it was.
    */
   mapData?(data: unknown, ctx: Context<Options>): unknown
+  /**
+   * For a layer whose `mapData` renames keys: renames a dotted path of `HttpError.fieldErrors` to match, since a list of
+   * errors has its fields as values. The path may have been renamed already.
+   */
+  mapField?(path: string, ctx: Context<Options>): string
   /** Hears of each client that the layer is added to, with its options. A client from `extend` only inherits the layer. */
   onUse?(event: { readonly options: Readonly<ClientOptions> }): void
   /** The layer's present state, for `status(client)`, which keeps the first 100 rows. Leave secrets and paths out. */

@@ -1,5 +1,6 @@
 export { type Action, action, chain, map, type Step, sequence } from './action.js'
 export { type Endpoint, type EndpointOptions, endpoint } from './endpoint.js'
+export { errorBody, type TypedResponse } from './error-body.js'
 export type { ErrorMap } from './error-map.js'
 export { type ErrorCases, matchError } from './match-error.js'
 export { type Settled, settle } from './settle.js'

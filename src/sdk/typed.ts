@@ -2,23 +2,23 @@ import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { Client, StreamedResponse } from '../client/types.js'
 import { InvalidRequestError } from '../errors/request.js'
 import type { HeadersInput } from '../message/headers.js'
-import type { HttpResponse } from '../message/response.js'
 import type { ClientOptions, ResponseType } from '../pipeline/client-options.js'
 import type { Middleware, NoOptions } from '../pipeline/types.js'
+import type { TypedResponse } from './error-body.js'
 
-type Method = 'get' | 'head' | 'delete' | 'options' | 'post' | 'put' | 'patch' | 'trace'
+export type Method = 'get' | 'head' | 'delete' | 'options' | 'post' | 'put' | 'patch' | 'trace'
 
 /** openapi-typescript writes what is absent as `name?: never`, which this reads as `never`. */
 type Field<Parent, Name> = Name extends keyof Parent ? NonNullable<Parent[Name]> : never
 type IfAny<Found, Then, Else> = [Found] extends [never] ? Else : Then
 
-type PathsWith<Paths, Verb> = {
+export type PathsWith<Paths, Verb> = {
   [Path in keyof Paths]: IfAny<Field<Paths[Path], Verb>, Path, never>
 }[keyof Paths] &
   string
 /** As a constraint, a wrong path would be reported as a wrong number of arguments. Here the error names the path. */
-type Known<Path, Choices> = Path extends Choices ? Path : Choices
-type Operation<Paths, Path, Verb> = Field<Field<Paths, Path>, Verb>
+export type Known<Path, Choices> = Path extends Choices ? Path : Choices
+export type Operation<Paths, Path, Verb> = Field<Field<Paths, Path>, Verb>
 
 /** An operation's `parameters` already include those of its path. */
 type Declared<Op, Place> = Field<Field<Op, 'parameters'>, Place>
@@ -66,13 +66,15 @@ type Successes<Responses> = {
   [Status in keyof Responses]: `${Status & (string | number)}` extends `2${string}` ? Responses[Status] : never
 }[keyof Responses]
 type DataIn<Response> = Response extends { content: infer Content } ? Parsed<Content> : undefined
-type Documented<Op, Found = Successes<Field<Op, 'responses'>>> = IfAny<Found, DataIn<Found>, unknown>
+export type Documented<Op, Found = Successes<Field<Op, 'responses'>>> = IfAny<Found, DataIn<Found>, unknown>
 type ReadAs = { text: string; bytes: Uint8Array; blob: Blob }
-type DataOf<Op, Verb, Type> = Type extends keyof ReadAs
-  ? ReadAs[Type]
-  : Verb extends 'head'
-    ? undefined
-    : Documented<Op>
+type Read<Body, Verb, Type> = Type extends keyof ReadAs ? ReadAs[Type] : Verb extends 'head' ? undefined : Body
+type DataOf<Op, Verb, Type> = Read<Documented<Op>, Verb, Type>
+// `infer` makes the compiler write the result out, so that a library's declarations need not name this type.
+type BodiesOf<Op, Verb, Type> =
+  Field<Op, 'responses'> extends infer Responses
+    ? { [Status in keyof Responses]: Read<DataIn<Responses[Status]>, Verb, Type> }
+    : never
 
 type CallOptions<Op, Options> = Omit<ClientOptions, 'params' | 'query' | 'headers' | 'schema' | 'responseType'> &
   Partial<Options> &
@@ -106,9 +108,16 @@ type Send<Paths, Verb, Options> = <
 >(
   path: Known<Path, PathsWith<Paths, Verb>>,
   ...rest: ArgumentsOf<Operation<Paths, Path, Verb>, Verb, Options, DataOptions<Data, Type>>
-) => Promise<HttpResponse<NoInfer<Data>>>
+) => Promise<TypedResponse<NoInfer<Data>, BodiesOf<Operation<Paths, Path, Verb>, Verb, Type>>>
 
 type AnyMethodArguments<Op, Options, Extra> = Arguments<Op, CallOptions<Op, Options> & Extra, BodyOption<Op>>
+
+/** A helper's last argument: its `Own` options, and those that the document describes. */
+export type TypedHelperArgument<Op, Own> = Arguments<
+  Op,
+  Own & ParamsOf<Op> & QueryOf<Op> & HeadersOf<Op>,
+  BodyOption<Op>
+>
 
 /** A client that takes only the calls of an OpenAPI document. `Options` are the per-call options of its middleware. */
 export interface TypedClient<Paths, Options = NoOptions> extends Pick<Client, 'fetch' | 'close'> {
@@ -143,7 +152,7 @@ export interface TypedClient<Paths, Options = NoOptions> extends Pick<Client, 'f
       Options,
       { method?: Verb } & DataOptions<Data, Type>
     >
-  ): Promise<HttpResponse<NoInfer<Data>>>
+  ): Promise<TypedResponse<NoInfer<Data>, BodiesOf<Operation<Paths, Path, Lowercase<Verb>>, Lowercase<Verb>, Type>>>
   /** Resolves at the headers, with the body in `response.stream`. Takes `method` and `body` as `request` does. */
   stream<Path extends string, Verb extends Method | Uppercase<Method> = 'GET'>(
     path: Known<Path, PathsWith<Paths, Lowercase<Verb>>>,

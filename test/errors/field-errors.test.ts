@@ -18,6 +18,12 @@ const list = [
   { code: 'general' },
 ]
 const email = { email: ['taken', 'is too long'] }
+const issues = [
+  { code: 'invalid_format', path: ['email'], message: 'bad' },
+  { code: 'too_small', path: ['header', 0, 'text'], message: 'short' },
+  { code: 'custom', path: [], message: 'about the whole form' },
+]
+const zod = { email: ['bad'], 'header.0.text': ['short'] }
 
 test.each([
   [
@@ -67,6 +73,13 @@ test.each([
   ],
   ['a nested map', { address: { zip: ['short'] } }, { 'address.zip': ['short'] }],
   ['a map with a field named `details`', { details: ['missing'], ...email }, { details: ['missing'], ...email }],
+  ["Zod's issues", { issues }, zod],
+  ["Zod's issues inside `error`", { success: false, error: { name: 'ZodError', issues } }, zod],
+  ["Zod's issues as `error`", { error: issues.slice(0, 1) }, { email: ['bad'] }],
+  ["Zod's flattened errors", { errors: { formErrors: ['no'], fieldErrors: email } }, email],
+  ['steps written as `{ key }`', { issues: [{ path: [{ key: 'a' }, { key: 0 }], message: 'x' }] }, { 'a.0': ['x'] }],
+  ['a bare map of `{ message, code }`', { age: [{ message: 'low', code: 'min' }] }, { age: ['low'] }],
+  ['a bare map with a field named `message`', { message: ['missing'] }, { message: ['missing'] }],
   ['a bare list of codes', list, email],
   ['a list of codes under `errors`', { errors: list }, email],
   ['a code when the message is not text', [{ field: 'age', message: { en: 'low' }, code: 'min' }], { age: ['min'] }],
@@ -81,6 +94,17 @@ test.each([
   '',
   'null',
   '<html>',
+  '{"issues":[{"path":[],"message":"Bad"}]}',
+  '{"faults":[{"at":"email","message":"Bad"}]}',
+  '{"result":{"faults":[{"field":"email","message":"Bad"}]}}',
+  '{"statusCode":400,"message":["email must be an email"],"error":"Bad Request"}',
+  '{"error":"Bad sort","allowed":["name","age"]}',
+  '{"message":"Bad","stack":["at a","at b"]}',
+  '{"formErrors":["Bad"],"fieldErrors":{}}',
+  '{"_errors":[],"email":{"_errors":["Bad"]}}',
+  '{"errors":[],"properties":{"email":{"errors":["Bad"]}}}',
+  '{"errors":[{"name":"ValidationError","message":"Bad"}]}',
+  '{"details":{"reason":"Bad","traceId":"7"}}',
   '{"detail":"Bad"}',
   '{"errors":["Bad"]}',
   '{"detail":{"message":"Bad","code":"x"}}',
@@ -98,6 +122,34 @@ test('reads a 400 and a 422, and no other status', async () => {
     {},
     {},
   ])
+})
+
+test('the option `fieldErrors` reads a shape of its own, and leaves the rest to the default', async () => {
+  const fieldErrors = (data) => data.culprit && { [data.culprit]: [data.why] }
+  expect(await fieldErrorsOf('{"culprit":"age","why":"low"}', 400, { fieldErrors })).toEqual({ age: ['low'] })
+  expect(await fieldErrorsOf('{"culprit":"age","why":"low"}', 500, { fieldErrors })).toEqual({})
+  expect(await fieldErrorsOf(JSON.stringify(email), 422, { fieldErrors })).toEqual(email)
+})
+
+test("a call's `fieldErrors` replaces the client's, before `onError` sees the error", async () => {
+  const seen = []
+  const api = canned(
+    { fieldErrors: () => ({ a: ['client'] }), onError: ({ error }) => seen.push(error.fieldErrors) },
+    { status: 422 },
+  )
+  await failureOf(api.get('/', { fieldErrors: () => ({ a: ['call'] }) }))
+  expect(seen).toEqual([{ a: ['call'] }])
+})
+
+test.each([(data) => data.no.such, () => Promise.reject(new Error('late')), () => 'text', () => [['a']]])(
+  'a `fieldErrors` that fails does not hide the status: %s',
+  async (fieldErrors) => {
+    expect(await fieldErrorsOf(JSON.stringify(email), 422, { fieldErrors })).toEqual(email)
+  },
+)
+
+test('refuses a `fieldErrors` that is no function', () => {
+  expect(() => createClient({ fieldErrors: {} })).toThrow('`fieldErrors` must be a function')
 })
 
 test('reads objects that `parseJson` made without a prototype', async () => {

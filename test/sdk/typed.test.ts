@@ -1,5 +1,5 @@
 import { createClient, InvalidRequestError } from 'shallot-http'
-import { typed } from 'shallot-http/sdk'
+import { errorBody, typed } from 'shallot-http/sdk'
 import { expect, test } from 'vitest'
 import { json, serve } from '../support/server.js'
 import type { paths } from '../types/openapi/shelter.js'
@@ -31,4 +31,11 @@ test("sends a document's paths, parameters and bodies as it spells them", async 
     'GET /pets?kind=cat&kind=dog',
     'PUT /pets/7 {"name":"Rex"}',
   ])
+})
+
+test('errorBody() gives the body only for its status', async () => {
+  const { url } = await serve((_, response) => json(response, { reason: 'gone' }, 404))
+  const response = await typed<paths>(createClient({ baseUrl: url })).get('/pets', { throwHttpErrors: false })
+  expect([errorBody(response, 404), errorBody(response, 422)]).toEqual([{ reason: 'gone' }, undefined])
+  expect(() => errorBody(response, '404')).toThrow('takes a response and a status')
 })

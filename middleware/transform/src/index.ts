@@ -1,6 +1,6 @@
 import { type Context, InvalidRequestError, type Middleware, ParseError } from 'shallot-http'
 import { readSettings, type Settings, type TransformOptions } from './options.js'
-import { reshape, ShapeError } from './reshape.js'
+import { renamePath, reshape, ShapeError } from './reshape.js'
 
 export type { TransformOptions } from './options.js'
 
@@ -53,6 +53,10 @@ export function transform(options?: TransformOptions): Middleware<TransformCallO
       ctx.note("left this error's body as it came, since it could not be converted")
       return data
     }
+  }
+  layer.mapField = (path, ctx) => {
+    const rules = settingsOf(ctx)?.incoming
+    return rules ? renamePath(path, rules) : path
   }
   layer.perCallerOptions = ['transform']
   return layer

@@ -78,6 +78,16 @@ export function reshape(body: unknown, rules: ReshapeRules): unknown {
   return result
 }
 
+/** Renames the keys in a path such as `line_items[0].unit_price`, as `reshape` would in the body that it points into. */
+export function renamePath(path: string, { rename, keepKeys }: ReshapeRules): string {
+  let isMap = keepKeys.has(BODY)
+  return path.replace(/[^.[\]]+/g, (key) => {
+    const name = isMap ? key : rename(key)
+    isMap = !isMap && keepKeys.has(key)
+    return name
+  })
+}
+
 const ORDINARY = { enumerable: true, writable: true, configurable: true }
 
 /** The plain object or array that `value` is written as in JSON, if it is one. */

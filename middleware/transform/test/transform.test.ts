@@ -189,3 +189,18 @@ test("an error's reason and field errors are still found once their keys are cam
   const error = await failureOf(createClient().use(transform(snake)).get(url))
   expect([error.message, error.fieldErrors]).toEqual([expect.stringContaining('Too young'), { age: ['low'] }])
 })
+
+test.each([
+  [{ errors: [{ field: 'first_name', message: 'x' }] }, 'firstName'],
+  [{ errors: { 'home_address.zip_code': ['x'] } }, 'homeAddress.zipCode'],
+  [{ errors: [{ field: 'line_items[0].unit_price', message: 'x' }] }, 'lineItems[0].unitPrice'],
+  [{ errors: [{ source: { pointer: '/data/attributes/first_name' }, detail: 'x' }] }, 'firstName'],
+  [{ detail: [{ loc: ['body', 'line_items', 0, 'unit_price'], msg: 'x' }] }, 'lineItems.0.unitPrice'],
+  [{ issues: [{ path: ['by_slug', 'my_post', 'view_count'], message: 'x' }] }, 'bySlug.my_post.viewCount'],
+])('the field in %j is spelled as in the program', async (body, field) => {
+  const { url } = await serve((_, response) => json(response, body, 422))
+  const api = createClient().use(transform({ ...snake, keepKeys: ['bySlug'] }))
+  const error = await failureOf(api.get(url))
+  expect([error.fieldErrors, error.data]).toEqual([{ [field]: ['x'] }, body])
+  expect((await failureOf(api.get(url, { transform: false }))).fieldErrors).not.toHaveProperty([field])
+})
