@@ -26,6 +26,7 @@ function dependencies(manifest, format, source, switched) {
       if (specifier.startsWith('node:') || specifier.startsWith('#') || importer?.startsWith(PART)) return false
       const name = packageOf(specifier)
       if (!name || !importer?.startsWith(source)) return null
+      // `standard` imports its six middleware from its peer, so a program has one copy of each.
       if (name in { ...manifest.peerDependencies }) return false
       if (!(name in libraries)) this.error(`${manifest.name} imports ${name}, which is not among its dependencies`)
       if (format === 'cjs' && REQUIRED_AS_INSTALLED.includes(name)) return false

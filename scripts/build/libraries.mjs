@@ -20,6 +20,9 @@ export const REQUIRED_AS_INSTALLED = ['undici']
  * These `require` Node's modules, which fails in a browser and in esbuild's ESM output. So the ES modules import
  * them as `#NAME`, and the manifest's `imports` choose between the installed library and a copy.
  * Where CommonJS needs a copy of one, it requires the one that stands in for a missing optional dependency.
+ *
+ * opossum is optional because no release of it allows both Node 20 and Node 26, and `--engine-strict` would refuse to
+ * install it. It is a development dependency too, so that the project builds on either.
  */
 export const SWITCHED = ['undici', 'opossum']
 

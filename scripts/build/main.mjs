@@ -1,4 +1,6 @@
 // The step of `npm run build` that follows tsc: fills each package's dist/.
+// npm runs the build before it packs, and after it installs the project's dependencies. The hook for that is
+// `dependencies`, because npm warns users about a package that has a `prepare` script.
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { root } from '../packages.mjs'

@@ -1,3 +1,6 @@
+// What lives as long as a call is a class instance, and not an object or array literal. With many calls in flight, V8 sees
+// that a literal's objects survive, and starts to make them in the old generation. Each then keeps its whole call alive
+// until a full collection, long after the call has ended. V8 does not do this for instances of a class.
 import type { HttpRequest } from '../message/request.js'
 import type { HttpResponse } from '../message/response.js'
 import type { CallRecord } from '../message/trip.js'

@@ -24,7 +24,8 @@ interface Onion extends Middleware {
 }
 
 /**
- * Makes one middleware of many. The first is outermost. The result has the per-call options and the identity of all.
+ * Makes one middleware of many. The first is outermost. The result has the per-call options and the properties of all.
+ * A property that you set on it is added to theirs.
  *
  * @example
  * const resilient = compose([retry(), retryAfter(), circuitBreaker()])

@@ -6,7 +6,10 @@ const SLACK = 20
 /** How long after a pause a limit waits for answers that are already on their way in, at most. */
 const LONGEST_GRACE = 250
 const MOST_GRACES = 2
-/** A pause can use up most of a limit this short, so it is worth a second timer that looks for pauses. */
+/**
+ * A pause can use up most of a limit this short, so it is worth a second timer that looks for pauses. A longer limit
+ * notices only a pause that lasts past its end.
+ */
 const SHORT_LIMIT = 10_000
 
 /**

@@ -55,7 +55,8 @@ export interface Context<Options = NoOptions> {
   sleep(ms: number): Promise<void>
   /**
    * Says why the layer did something, for `debug()` to show. It does nothing when nobody listens. Give a function if the
-   * text is costly to build, since that is called only for a listener. Leave secrets out.
+   * text is costly to build, since that is called only for a listener, at once, and cannot fail the call. An `http:` or
+   * `https:` URL is redacted, but other text is not, so leave secrets out.
    *
    * @example
    * ctx.note('not signed, since the path is public')
@@ -72,7 +73,7 @@ export interface Context<Options = NoOptions> {
   fork(options?: { detached?: boolean }): Context<Options>
   /** Who is asking, by the `identity` of every installed middleware. Await it. It may hold credentials. */
   identity(): string | Promise<string>
-  /** Runs `middleware` around each hop of this context's trips, inside the redirect loop. Call it before `next`. */
+  /** Runs `middleware` around each hop of this context's trips, inside the redirect loop. Call it on a fork, for `next`. */
   onEachHop(middleware: Middleware<Options>): void
 }
 
@@ -128,6 +129,9 @@ export interface Middleware<Options = NoOptions> {
    * Reshapes parsed JSON at the client's edge, before `schema` and `HttpError` see it. It runs for every caller, also
    * when a layer further out answered from a cache. Inner layers go first. If it throws for a status of 400 or above,
    * the data stays as it was.
+   *
+   * @example
+   * unwrap.mapData = (body, ctx) => (ctx.response?.ok ? (body as { data: unknown }).data : body)
    */
   mapData?(data: unknown, ctx: Context<Options>): unknown
   /**
@@ -137,7 +141,10 @@ export interface Middleware<Options = NoOptions> {
   mapField?(path: string, ctx: Context<Options>): string
   /** Hears of each client that the layer is added to, with its options. A client from `extend` only inherits the layer. */
   onUse?(event: { readonly options: Readonly<ClientOptions> }): void
-  /** The layer's present state, for `status(client)`, which keeps the first 100 rows. Leave secrets and paths out. */
+  /**
+   * The layer's present state, for `status(client)`, which keeps the first 100 rows, so put those that matter first.
+   * Leave secrets and paths out.
+   */
   status?(): readonly StatusRow[]
   /**
    * Hears once what the caller gets, after parsing, `schema` and `onError`, also of a call that never reached this layer.
@@ -151,7 +158,10 @@ export interface Middleware<Options = NoOptions> {
  * none, the request counts as sent from the start, unless it fails with a `NetworkError` that has `sent: false`.
  */
 export interface Hop {
-  /** The request waits for one of the transport's own connections. Nothing leaves before `sending`. */
+  /**
+   * The request waits for one of the transport's own connections, and that time is not held against the server. Nothing
+   * leaves before `sending`.
+   */
   queued(): void
   /** The request waits for DNS, TCP or TLS. Nothing leaves before `sending`. */
   connecting(): void
@@ -162,7 +172,10 @@ export interface Hop {
   refused(wasSending?: boolean): void
   /** The request is about to leave. */
   sending(): void
-  /** The upload has made progress, so the default timeout starts again, with time for `unseenBytes` on a slow line. */
+  /**
+   * The upload has made progress, so the default timeout starts again, with time for `unseenBytes` on a slow line. If you
+   * cannot see progress, call it once with the body's size.
+   */
   uploading(unseenBytes?: number): void
   /** The response's headers have arrived. */
   receiving(status: number): void

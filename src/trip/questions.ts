@@ -14,6 +14,7 @@ export type OutcomeSource = 'own-trip' | 'joined-flight' | 'other-call' | 'local
  * Whether the server may already have acted on this call, over all its trips and hops. It has not only if every trip
  * either never left or was refused with a 4xx, after no redirect but 307 or 308. Ask before you re-send a request that
  * is not `idempotent`. Pass the `outcome` that `next` gave, in case a layer further in answered in the server's place.
+ * It is `true` while a trip is still under way.
  */
 export function mayHaveActed(ctx: Context, outcome?: HttpResponse | unknown): boolean {
   const log = logOf(ctx)
@@ -79,7 +80,14 @@ export function isServerFailure(ctx: Context, outcome: HttpResponse | unknown): 
 
 const isOffline = (): boolean => globalThis.navigator?.onLine === false
 
-/** For a layer that lets a call wait for another's flight: adds that flight's trips to the call's, and to `attempts`. */
+/**
+ * For a layer that lets a call wait for another's flight: adds that flight's trips to the call's, and to `attempts`, so
+ * that an outer `retry()` counts them. Pass the waiting call's context, and the `trips` of the one that the flight ran on.
+ * Also set `meta.shared` on the waiting call's copy of the response, or `shared` on its copy of the error, so that a
+ * failure counts against the server once. A layer that answers from a store does neither.
+ *
+ * Calls may share a flight only if they agree on `identify`, `shapingOptionsOf` and `ctx.state[DATA_VERSION]`.
+ */
 export function joinTrips(ctx: Context, trips: readonly Trip[]): void {
   for (const trip of trips) {
     logOf(ctx).add(trip)

@@ -9,7 +9,10 @@ import { TripRecord } from './trip-record.js'
 /** Local time that no call is short of, in milliseconds. */
 const NEGLIGIBLE_MS = 20
 
-/** All trips of one call: its own as they are written down, and a joined flight's as copies. */
+/**
+ * All trips of one call: its own as they are written down, and a joined flight's as copies. It holds no context, so a
+ * response or an error can keep it after the call.
+ */
 export class TripLog implements CallRecord, Expiry {
   /** The same as `length`, unless a layer has set `ctx.attempts`. */
   attempts = 0
