@@ -49,10 +49,14 @@ function convert(text, name) {
 /** The declarations that a package's entry points reach, as `[path in dist, text]`. */
 export function declarations({ folder, entries }) {
   const mains = Object.values(entries).map(({ main }) => main)
-  const files = mains.map((main) => [`${main}.d.ts`, `export * from './${posix.basename(main)}.cjs';\n`])
+  const read = (name) => convert(readFileSync(join(root, folder, '.tsc', `${name}.d.ts`), 'utf8'), name)
+  const files = Object.values(entries).map(({ main, inCallersFormat }) => [
+    `${main}.d.ts`,
+    inCallersFormat ? read(main).text : `export * from './${posix.basename(main)}.cjs';\n`,
+  ])
   const reached = new Set(mains)
   for (const name of reached) {
-    const { text, imported } = convert(readFileSync(join(root, folder, '.tsc', `${name}.d.ts`), 'utf8'), name)
+    const { text, imported } = read(name)
     for (const module of imported) reached.add(module)
     files.push([`${name}.d.cts`, text])
   }

@@ -36,11 +36,18 @@ const CORE = {
   './testing/register': { main: 'testing/register', hasSideEffects: true },
 }
 
+/**
+ * axios has one copy of its classes and types for `import` and another for `require`. The adapter has to use the
+ * program's, or `instanceof AxiosError` would fail, so it is loaded in the format that the program asks for.
+ */
+const IN_CALLERS_FORMAT = ['axios']
+
 /** A middleware exports src/index.ts, and src/NAME.ts for each key `./NAME` in its manifest's `exports`. */
 function middleware(name) {
   const folder = `middleware/${name}`
   const extra = Object.keys(manifestOf(folder).exports ?? {}).filter((key) => /^\.\/[\w-]+$/.test(key))
-  const entries = { '.': { main: 'index' }, ...Object.fromEntries(extra.map((key) => [key, { main: key.slice(2) }])) }
+  const main = { main: 'index', inCallersFormat: IN_CALLERS_FORMAT.includes(name) }
+  const entries = { '.': main, ...Object.fromEntries(extra.map((key) => [key, { main: key.slice(2) }])) }
   return { name, folder, entries }
 }
 

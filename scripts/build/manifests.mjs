@@ -8,7 +8,7 @@ function formats(path, commonJs = path) {
   return { module: `${path}.js`, 'module-sync': `${path}.js`, import: `${path}.js`, default: `${commonJs}.cjs` }
 }
 
-function conditions({ main, portable = main, runtimes = { default: main } }, dist) {
+function conditions({ main, portable = main, runtimes = { default: main }, inCallersFormat }, dist) {
   const branch = (tree) =>
     Object.fromEntries(
       Object.entries(tree).map(([condition, target]) => {
@@ -23,7 +23,7 @@ function conditions({ main, portable = main, runtimes = { default: main } }, dis
     types: { import: `${dist}/${main}.d.ts`, default: `${dist}/${main}.d.cts` },
     'react-native': `${dist}/${portable}.cjs`,
     ...special,
-    ...fallback,
+    ...(inCallersFormat ? { import: fallback.import, default: fallback.default } : fallback),
   }
 }
 

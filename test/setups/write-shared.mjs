@@ -16,7 +16,8 @@ export async function writeShared(destination) {
   await cp(join(root, 'test/setups/shared'), destination, { recursive: true })
 
   const folders = ['.', ...middlewareNames().map((name) => `middleware/${name}`)]
-  const all = (await Promise.all(folders.map(entriesOf))).flat()
+  // No set-up has axios, so together they show that nothing but its adapter needs it.
+  const all = (await Promise.all(folders.map(entriesOf))).flat().filter((entry) => !entry.endsWith('/axios'))
   // An entry for a test's set-up file changes how clients send, so it is loaded only after the job.
   const late = all.filter((entry) => entry.endsWith('/register'))
   const entries = all.filter((entry) => !late.includes(entry))

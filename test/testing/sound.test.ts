@@ -45,8 +45,8 @@ const FIRST_PARTY = {
 }
 
 describe('first-party middleware', () => {
-  test('is all listed here, but for the Redis store, which is no layer', () => {
-    expect([...Object.keys(FIRST_PARTY), 'disk', 'redis'].sort()).toEqual(middlewareNames())
+  test('is all listed here, but for the stores and the adapter, which are no layers', () => {
+    expect([...Object.keys(FIRST_PARTY), 'axios', 'disk', 'redis'].sort()).toEqual(middlewareNames())
   })
 
   test.each(Object.keys(FIRST_PARTY))('%s passes, and is warned of nothing', async (name) => {
