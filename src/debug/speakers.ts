@@ -3,7 +3,8 @@ import type { Context, Middleware } from '../pipeline/types.js'
 
 /**
  * The layers of a call share one context, so it takes some bookkeeping to tell which of them wrote a note. What a hop's
- * layer says is said by its owner.
+ * layer says is said by its owner. A note from a timer or an event is put down to whichever inner layer is at work on
+ * that context, unless the layer that wrote it gave `next` a fork.
  */
 export class Speakers {
   /** The innermost layer that has each context and has not yet answered. */

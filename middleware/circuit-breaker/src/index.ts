@@ -33,6 +33,9 @@ export interface CircuitBreakerCallOptions {
 /**
  * Stops calling an origin that keeps failing, and lets probes through to find out when it has recovered.
  *
+ * Requests that are lost with one HTTP/2 connection count as one failure. Beyond 1,000 circuits, closed ones are
+ * dropped first, and a dropped one starts again as closed.
+ *
  * @example
  * const api = createClient({ baseUrl }).use(retry()).use(circuitBreaker())
  */

@@ -63,14 +63,21 @@ export interface CircuitBreakerOptions {
    * at least. Default: 250 at first, and 30% longer after each probe that does not succeed, up to 29,000.
    */
   cooldown?: number
-  /** Names the circuit that a call belongs to. Default: the request's origin. */
+  /**
+   * Names the circuit that a call belongs to. It must not return a promise. With a `key`, a circuit opens for all its
+   * calls, and never for one route or caller. Default: the request's origin.
+   */
   key?: (ctx: Context) => string
   /**
    * Says whether a response or network error is a failure; `undefined` leaves it to the default. It is not asked about
-   * aborts, or about cached or shared answers. Default: network errors and 5xx are failures.
+   * aborts, or about cached or shared answers. An error for which it returns `false` is not counted at all. It must not
+   * return a promise. Default: network errors and 5xx are failures.
    */
   isFailure?: (outcome: CircuitOutcome) => boolean | undefined
-  /** Answers a call that the circuit refuses. The answer is never cached. Default: throw `CircuitOpenError`. */
+  /**
+   * Answers a call that the circuit refuses. The answer is never cached. It is marked with `meta.synthetic`. Return
+   * `undefined` to throw the error. Default: throw `CircuitOpenError`.
+   */
   fallback?: (refusal: CircuitRefusal) => HttpResponse | undefined | Promise<HttpResponse | undefined>
   /** Hears of each change of state. An error that it throws is logged, and fails no call. Default: none. */
   onStateChange?: (change: CircuitChange) => unknown

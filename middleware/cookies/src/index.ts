@@ -21,6 +21,10 @@ interface CookieState {
 /**
  * Sends a jar's cookies and keeps those that come back, on every hop of a redirect too.
  *
+ * It is for runtimes other than browsers, which hide `Set-Cookie` and use their own jar. A `Set-Cookie` that is
+ * malformed, or is for another domain, is skipped. Calls with different cookies, such as those scoped to a path, do not
+ * share a refresh of `auth()`.
+ *
  * @example
  * const api = createClient({ baseUrl }).use(cookies(new CookieJar()))
  */

@@ -26,8 +26,16 @@ export interface DedupeCallOptions {
 }
 
 /**
- * Lets identical GET, HEAD and `readOnly` POST calls that overlap share one request. Each caller keeps its own signal and deadline, and
- * gets its own copy of the response.
+ * Lets identical GET, HEAD and `readOnly` POST calls that overlap share one request. Each caller keeps its own signal
+ * and deadline, and gets its own copy of the response.
+ *
+ * Calls must agree in their transport, `redirect`, `maxRedirects`, `maxResponseBytes`, `decompress`, `attemptTimeout`,
+ * `idleTimeout` and every option of a layer, apart from its `perCallerOptions`. Plain data is compared by content, and
+ * anything else by reference. `schema` and `responseType` may differ.
+ *
+ * A flight takes new calls only while its first caller is waiting. It runs until the latest deadline among its calls,
+ * and is cancelled when the last of them leaves. A call that joins has `meta.shared`, or `shared` on its error, and
+ * counts the flight's trips as its own. While a cache's Redis is down, only calls that start together share.
  *
  * @example
  * const api = createClient({ baseUrl }).use(dedupe())

@@ -8,8 +8,9 @@ const MOST_ORIGINS = 1000
 /** What `hedge()` takes. A call can override it under its `hedge` option. */
 export interface HedgeOptions {
   /**
-   * The least time that the server gets to answer before a second request is sent, in milliseconds.
-   * Default: the 95th percentile of the origin's recent answers.
+   * The least time that the server gets to answer before a second request is sent, in milliseconds. Time in a local
+   * queue, in connecting or in a backoff does not count. After three second requests in a row have lost, calls wait for
+   * the 95th percentile until one wins again. Default: the 95th percentile of the origin's latest 200 reads, or 100 until there are five.
    */
   after?: number
 }
@@ -25,6 +26,13 @@ const RULES: Record<keyof HedgeOptions, OptionRule> = { after: 'duration' }
 /**
  * Sends a second request when a read is slow, takes the first good answer, and cancels the other request. It adds at
  * most one request for every ten, rounded up, and never repeats a write.
+ *
+ * An answer is good unless it is a 5xx, 401, 403, 408, 425 or 429, or is stale or made up. If neither is good, the
+ * caller gets a response in preference to an error. The loser appears in `trips` and `meta.attempts`, but counts as no
+ * failure. A second request starts from the call's own URL, and follows any redirects again.
+ *
+ * Each origin has its own budget, and 1,000 origins are remembered. Only reads that could be hedged show how an origin
+ * is doing, so a 429 in answer to a write does not stop hedging.
  *
  * @example
  * const api = createClient({ baseUrl }).use(hedge())

@@ -12,13 +12,19 @@ import {
 export interface LogRecord {
   /** In upper case. */
   method: string
-  /** The URL that was asked for, without credentials or fragment, and with `REDACTED` for each query value. */
+  /**
+   * The URL that was asked for, without credentials or fragment, and with `REDACTED` for each query value. It is
+   * `about:invalid` for a call that was refused before any layer.
+   */
   url: string
   /** The path as the caller wrote it, before `params`: `/users/:id`. */
   route: string
   /** The response's status, if there was a response. */
   status?: number
-  /** Why the call failed, unless its status says so: a `ShallotError`'s `code`, `'ABORTED'`, or the kind of any other error (`'TypeError'`). */
+  /**
+   * Why the call failed, unless its status says so: a `ShallotError`'s `code`, `'ABORTED'`, or the kind of any other
+   * error (`'TypeError'`). `AbortSignal.timeout()` counts as `'ERR_TIMEOUT'`.
+   */
   error?: string
   /** The system's code behind a network error, such as `'ECONNREFUSED'`. */
   cause?: string
@@ -53,7 +59,10 @@ export interface LogRecord {
   shared: boolean
   /** `true` if a layer made the response up, as a circuit breaker's fallback. */
   synthetic?: boolean
-  /** The response's request id or, failing that, the request's. */
+  /**
+   * The response's request id or, failing that, the request's. It is read from `x-request-id`, `request-id`,
+   * `x-correlation-id`, `x-amzn-requestid` or `x-amz-request-id`, and left out unless it looks like an id.
+   */
   requestId?: string
 }
 

@@ -8,7 +8,11 @@ import { type FileView, readView, withFile } from './file-view.js'
 import { createMutex } from './mutex.js'
 import { type OfflineStore, withOldest } from './store.js'
 
-/** A queue in one file, which processes on one machine may share. Its locks live beside it, in `<path>.locks`. */
+/**
+ * A queue in one file, which processes on one machine may share. Its locks live beside it, in `<path>.locks`. A killed
+ * process frees its lock at once, or after 30 s if its process id was reused. A file of version 1 is converted on first
+ * use.
+ */
 export function fileStore(path: string | URL): OfflineStore {
   if (!(path instanceof URL) && (typeof path !== 'string' || !path)) {
     throw new InvalidRequestError('fileStore() needs the path of a file')

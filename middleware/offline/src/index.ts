@@ -49,6 +49,16 @@ function bypass(ctx: Context, next: Next, reason: string): Promise<HttpResponse>
 /**
  * Keeps writes that could not be sent in a durable queue, and replays them in order. Add it first.
  *
+ * Set `client` if you can. Without it, a replay's response has no `data`, so read it with `json()`. After a reload, a
+ * flush then uses the client that you pass it, or else the owner's latest call to that origin, and rejects if there is
+ * neither. It stops and keeps a write if that client lacks a header, parameter or credential that the write had, or
+ * would give it another path. If several clients have used the queue, their values must match too, tokens included. To
+ * check this, the store holds the names and salted hashes of what it left out.
+ *
+ * That check has two gaps. What a later layer adds is compared by name only, so a value that comes from a per-call
+ * option of yours needs `client`. It is not compared at all if the write never reached the transport, and either only
+ * one client had used the queue or a circuit was open.
+ *
  * @example
  * const queue: OfflineMiddleware = offline({ store: indexedDbStore(), owner: () => session.userId, client: () => api })
  * const api = createClient({ baseUrl }).use(queue).use(auth({ token })).use(retry())

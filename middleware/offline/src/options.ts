@@ -24,13 +24,21 @@ export interface OfflineOptions {
    * nothing is queued or flushed. Only a hash is stored. Default: one owner for all writes.
    */
   owner?: string | (() => Owner | Promise<Owner>)
-  /** Gives the client that replays go through. Default: the layers inside this one, of the call that made the write. */
+  /**
+   * Gives the client that replays go through. A write from another client, such as one made by `extend()`, is queued
+   * only if this one would send it with the same credentials, headers, path and query. A replay puts the client's
+   * `query` after the write's own. Default: the layers inside this one, of the call that made the write.
+   */
   client?: () => ReplayClient
   /** Names of headers and query parameters to store although they look like credentials or defaults. Default: none. */
   keep?: readonly string[]
   /** How many writes one owner may have queued. One more rejects with `OfflineStoreError`. Default: 20 000. */
   maxWrites?: number
-  /** Gets each write that the server refuses for good, and is awaited before that is removed. Default: none. */
+  /**
+   * Gets each write that the server refuses for good, and is awaited before that is removed. It runs inside the flush,
+   * so it must not await `flush()` or `discard()`. If it throws, the write stays and the flush stops. Without it, an
+   * automatic flush keeps a refused write for your next `flush()`. Default: none.
+   */
   onRefused?: (event: Replayed) => unknown
   /** Gets errors that have no caller: a failed automatic flush, an unreadable queue. Default: `console.warn`. */
   onError?: (event: { error: unknown }) => unknown

@@ -53,6 +53,13 @@ const DEFAULTS = { prefix: 'shallot:', timeout: 200 }
 /**
  * Shares a cache, Retry-After pauses and a rate between processes, over your own node-redis or ioredis client.
  *
+ * For 750 ms after an outage, a process does not read from the cache, so that others can send the invalidations that
+ * they owe. It remembers 1,000 labels to invalidate, about three for each write. Beyond that, or after an unsent
+ * `clear()` or `invalidate(RegExp)`, it invalidates every entry under the prefix.
+ *
+ * A response that takes more than 10 minutes may not be stored. In a rolling deploy, a process whose release has no
+ * `reserveEntry` can still store a slow read after another's write.
+ *
  * @example
  * const store = redisStore(redis)
  * const api = createClient({ baseUrl }).use(cache({ store })).use(retryAfter({ store }))

@@ -3,9 +3,15 @@
 // keys: whether an index is dropped, evicted or damaged, its entries go with it.
 import type { RunScript } from './client.js'
 
-/** Its score is negative, so it sorts first and is never pruned. */
+/**
+ * Its score is negative, so it sorts first and is never pruned. It is the member of an index whose score is the
+ * generation. The others are scored in Unix milliseconds.
+ */
 const GENERATION = '#generation'
-/** Bounds how long dropping one index can keep Redis and the caller busy. */
+/**
+ * Bounds how long dropping one index can keep Redis and the caller busy. Any further entries become unreadable, and
+ * stay until they expire.
+ */
 const MOST_RETURNED = 1000
 
 // Only what adds to an index deletes a damaged one. A read-only Redis refuses any script that writes, and a full one

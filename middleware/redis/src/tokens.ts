@@ -28,7 +28,10 @@ interface Tokens {
 export interface RedisTokenStore {
   /** The tokens that were saved last, if any. */
   load(): Promise<Tokens | undefined>
-  /** Replaces the tokens. They are not encrypted, and do not expire. */
+  /**
+   * Replaces the tokens. They are not encrypted, and do not expire. Inside `lock`, it rejects if other tokens were
+   * saved since `load`, as when the process was frozen for longer than `lease`.
+   */
   save(tokens: Tokens): Promise<void>
   /** Runs `task` while no other process runs one for this key. It waits 25 s at most. */
   lock<Result>(task: () => Result | PromiseLike<Result>): Promise<Result>

@@ -44,6 +44,13 @@ class RetryAfterCall {
 /**
  * Pauses every call that a server's `Retry-After` applies to, then re-sends the refused one.
  *
+ * `Retry-After` may hold seconds, a time in epoch seconds, or a date, which is measured from the response's `Date`.
+ * Each paused call adds a random delay of up to a tenth of its wait, and one second at most. A call that is refused
+ * again waits at least 400 ms, doubling up to 10 s, unless the server gave `retry-after-ms`.
+ *
+ * A call that is held back and cannot wait gets a response with the pause's status, the time left as `Retry-After`, and
+ * `meta.synthetic`.
+ *
  * @example
  * const api = createClient({ baseUrl }).use(retryAfter({ maxWait: 10_000 }))
  */

@@ -15,16 +15,23 @@ export interface RetryAfterLimits {
 /** What `retryAfter()` takes. */
 export interface RetryAfterOptions extends RetryAfterLimits {
   /**
-   * Calls with the same key pause together, whatever their origin and whoever makes them. Default: the origin for a
-   * 503; the origin and the caller's identity for a 429.
+   * Calls with the same key pause together, whatever their origin and whoever makes them. Quotas are then not kept
+   * apart. For a limit on each user and endpoint, join `ctx.request.origin`, `ctx.request.route` and
+   * `await ctx.identity()`. Default: the origin for a 503; the origin and the caller's identity for a 429.
    */
   key?: (ctx: Context) => string | Promise<string>
-  /** Shares pauses with other processes. Default: none, so they stay in this middleware's memory. */
+  /**
+   * Shares pauses with other processes. Each call reads up to three keys. A pause that starts while the store is
+   * failing is not shared. Default: none, so they stay in this middleware's memory.
+   */
   store?: PauseStore
   /**
    * Reads a wait that the server gives in its own way. Return milliseconds to call the response a refusal, whatever its
    * status, or `undefined` to go by its headers. `data` is the body as JSON, or else as text, and a body that the hook
-   * cannot parse goes by its headers too. A write that may have been acted on is never re-sent. Default: none.
+   * cannot parse goes by its headers too. A write that may have been acted on is never re-sent. Any other error that
+   * the hook throws fails the call with an `InvalidRequestError`. On a streamed call it is asked only if the status is
+   * 400 or above or there is a `Content-Length`, and the body is at most 64 KiB and arrives within a second.
+   * Default: none.
    */
   waitFor?: (event: { readonly response: HttpResponse }) => number | undefined | Promise<number | undefined>
 }

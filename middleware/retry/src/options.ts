@@ -29,9 +29,16 @@ export interface RetryOptions {
    * `'none'`, the backoff exactly. Default: `'full'`.
    */
   jitter?: 'full' | 'decorrelated' | 'none'
-  /** The longest `Retry-After` to wait for, in milliseconds. A longer one ends the call at once. Default: 60 000. */
+  /**
+   * The longest `Retry-After` to wait for, in milliseconds. A longer one ends the call at once. From a call's second
+   * `Retry-After` on, it waits for the backoff if that is longer, unless the server gave `retry-after-ms`.
+   * Default: 60 000.
+   */
   maxWait?: number
-  /** The statuses to retry. A 403 that names a wait counts as a 429. Default: 408, 429, 500, 502, 503, 504. */
+  /**
+   * The statuses to retry. A 403 that names a wait counts as a 429. `x-should-retry` or `stripe-should-retry` can
+   * forbid a retry or, unless you set this, ask for one of any status from 400. Default: 408, 429, 500, 502, 503, 504.
+   */
   statuses?: readonly number[]
   /**
    * The methods that are safe to send twice. A request that never left, or carries an `Idempotency-Key`, is re-sent
@@ -49,7 +56,12 @@ export interface RetryOptions {
   onRetry?: (event: RetryEvent) => unknown
   /** Gives a POST or PATCH a random `Idempotency-Key`, one per call. The server must honour it. Default: `false`. */
   idempotencyKey?: boolean
-  /** Stops retrying an origin where most trips fail, until it answers again. Default: `true`. */
+  /**
+   * Stops retrying an origin where most trips fail, until it answers again. When the budget is empty, a retry waits up
+   * to 5 s for trips under way to refill it, and a small reserve serves the routes and callers that did not empty it.
+   * It saves 750 retries at most, so set `false` to retry one call hundreds of times. 1,000 origins are remembered.
+   * Default: `true`.
+   */
   budget?: boolean
 }
 

@@ -39,6 +39,11 @@ const RULES = { baggage: 'boolean', knownMethods: 'strings' } as const
  * `http.client.request.duration` histogram. It also counts calls and re-sends, and makes gauges of the client's
  * `status`. All goes through the global providers.
  *
+ * Spans and the histogram have `http.request.method`, `server.address`, `server.port`, `url.scheme`, `url.template`,
+ * `http.response.status_code` and `error.type`. Spans also have `url.full`, `http.request.resend_count` and, for an
+ * unknown method, `http.request.method_original`. A timeout or a status from 400 is an error, and an abort is not. The
+ * span of a request that `dedupe()` shares belongs to the call that started it.
+ *
  * @example
  * const api = createClient({ baseUrl }).use(telemetry())
  */
