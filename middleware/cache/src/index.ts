@@ -25,7 +25,9 @@ export type { CacheEntry, CacheStore } from './store.js'
 export interface CacheMiddleware extends Middleware<CacheCallOptions> {
   /**
    * Drops every caller's entries for a URL, for the URLs that match a pattern, or with a tag. A URL may be relative to
-   * the `baseUrl`. Without a query, it stands for that path with any query.
+   * the `baseUrl`. Without a query, it stands for that path with any query. A matching response that is still on its
+   * way is not stored. With a `store`, a pattern is tested against URLs without their query, and one that contains `=`,
+   * `&`, `\?` or `[?` also drops every entry that has a query.
    */
   invalidate(target: string | URL | RegExp | { tag: string }): Promise<void>
   /** Drops everything. In a browser, call it at sign-in and sign-out. */
@@ -36,7 +38,12 @@ export interface CacheMiddleware extends Middleware<CacheCallOptions> {
 const ONLY_FOR_GET = ['if-none-match', 'if-modified-since', 'range']
 
 /**
- * Answers a repeated GET or `readOnly` POST from a store, by HTTP's caching rules, and never with another caller's response.
+ * Answers a repeated GET or `readOnly` POST from a store, by HTTP's caching rules, and never with another caller's
+ * response.
+ *
+ * A call's own `If-None-Match` or `If-Modified-Since` is answered from an entry that the server called fresh, and
+ * otherwise goes to the server. `If-Match`, `If-Unmodified-Since` and several ranges always go to the server. A stale
+ * entry for a POST is fetched again in full.
  *
  * @example
  * const api = createClient({ baseUrl }).use(cache({ ttl: 10_000 }))

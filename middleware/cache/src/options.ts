@@ -4,8 +4,8 @@ import type { CacheStore } from './store.js'
 interface LifetimeOptions {
   /**
    * How long a 200 is reused when its server says nothing about freshness, in milliseconds. 0 reuses only what the
-   * server allows, and `false` also guesses a lifetime from `Last-Modified`. Default: 60 000, which `client.fetch`
-   * does not go by.
+   * server allows, and `false` also guesses a lifetime from `Last-Modified`. If the call that stored an entry and the
+   * call that reads it differ in `ttl`, the shorter one applies. Default: 60 000, which `client.fetch` does not go by.
    */
   ttl?: number | false
   /** Lets `ttl` override the server's word on a 200, `no-store` apart. Default: `false`. */
@@ -20,8 +20,9 @@ export interface CacheOptions extends LifetimeOptions {
    */
   staleWhileRevalidate?: number
   /**
-   * How long past its freshness a response stands in for a network error, a server that hangs, an open circuit or a 500,
-   * 502, 503 or 504, in milliseconds. The server's own `stale-if-error` or `must-revalidate` wins. Default: 0.
+   * How long past its freshness a response stands in for a network error, a server that hangs, an open circuit or a
+   * 500, 502, 503 or 504, in milliseconds. The server's own `stale-if-error` or `must-revalidate` wins. It does not
+   * help a call that times out in an earlier layer. Default: 0.
    */
   staleIfError?: number
   /**
@@ -35,7 +36,10 @@ export interface CacheOptions extends LifetimeOptions {
   maxEntryBytes?: number
   /** Request headers that say nothing of who is asking, beside the usual tracing headers. Default: none. */
   ignoreHeaders?: readonly string[]
-  /** Where entries are kept. Default: in memory. */
+  /**
+   * Where entries are kept. A call waits for a store for a quarter of its time left at most. One that takes over 1 s is
+   * left alone for 5 s. Default: in memory.
+   */
   store?: CacheStore
 }
 
@@ -51,7 +55,9 @@ type Mode = (typeof MODES)[number]
 export interface CacheCallOptions {
   /**
    * `false` neither reads nor stores, though a write still invalidates. Or `{ ttl, force, tags }`, or one of fetch's
-   * modes: `'no-cache'` asks the server unless it said `immutable`, as polling needs. Default: as given to `cache()`.
+   * modes: `'no-cache'` asks the server unless it said `immutable`, as polling needs. `'reload'` asks unconditionally.
+   * `'force-cache'` takes a stored response even if it is stale, and so does `'only-if-cached'`, which gives a 504 if
+   * there is none. Default: as given to `cache()`.
    */
   cache?: boolean | Mode | Overrides
 }

@@ -33,7 +33,11 @@ export interface VaryNote {
 /** What a store holds. It is opaque to the store, and fit for JSON except for `body`, a `Uint8Array` that some have. */
 export type CacheEntry = StoredResponse | VaryNote
 
-/** Where `cache()` keeps its entries. Any method may return a promise. */
+/**
+ * Where `cache()` keeps its entries. Any method may return a promise. Keys are SHA-256 hashes. A label stands for a
+ * URL, a path or a tag, and holds a query only as a hash. The cache files each entry under several labels, and
+ * invalidates by label.
+ */
 export interface CacheStore {
   /** The entry under `key`, if there is one. */
   getEntry(key: string): CacheEntry | null | undefined | Promise<CacheEntry | null | undefined>
@@ -55,7 +59,10 @@ export interface CacheStore {
   }): string | undefined | Promise<string | undefined>
   /** Deletes every entry that is filed under any of `labels`. Each write calls this, so it must not scan. */
   dropEntries(labels: readonly string[]): unknown
-  /** Every label in use; unused ones do no harm. Only `clear()` and `invalidate(RegExp)` call this. */
+  /**
+   * Every label in use; unused ones do no harm. Only `clear()` and `invalidate(RegExp)` call this. It must include the
+   * labels that are only reserved, and answer within 10 s.
+   */
   listLabels(): Iterable<string> | Promise<Iterable<string>>
 }
 

@@ -10,7 +10,8 @@ export interface HedgeOptions {
   /**
    * The least time that the server gets to answer before a second request is sent, in milliseconds. Time in a local
    * queue, in connecting or in a backoff does not count. After three second requests in a row have lost, calls wait for
-   * the 95th percentile until one wins again. Default: the 95th percentile of the origin's latest 200 reads, or 100 until there are five.
+   * the 95th percentile until one wins again.
+   * Default: the 95th percentile of the origin's latest 200 reads, or 100 ms until there are five.
    */
   after?: number
 }

@@ -22,6 +22,9 @@ export interface LimitCallOptions {
 /**
  * Keeps requests within a concurrency and a rate. Calls that must wait go in order.
  *
+ * Clients can share one `limit()`. If a client has two different ones, the first counts a request before it waits in
+ * the second.
+ *
  * @example
  * const api = createClient({ baseUrl }).use(limit({ concurrency: 4, rate: { calls: 10, per: 1000 } }))
  */

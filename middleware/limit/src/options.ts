@@ -4,15 +4,28 @@ import type { Rate } from './window.js'
 
 /** What `limit()` takes. Each limit applies to each key on its own. */
 export interface LimitOptions {
-  /** The most requests in flight at once. A stream counts until its body has arrived. Default: no limit. */
+  /**
+   * The most requests in flight at once. A stream counts until its body has arrived. Up to 1 MiB is read ahead, so a
+   * short body frees its slot even if nobody reads it. Default: no limit.
+   */
   concurrency?: number
   /** At most `calls` requests start in any `per` milliseconds. Default: no limit. */
   rate?: Rate
-  /** The most calls that may wait. One more rejects with `QueueFullError`. Default: no limit. */
+  /**
+   * The most calls that may wait. One more rejects with `QueueFullError`. A redirect or a later layer's re-send waits
+   * ahead of new calls and is never refused, but `attemptTimeout` runs while it waits. Default: no limit.
+   */
   maxQueue?: number
-  /** Calls with the same key share their limits and their queue. Default: the origin. */
+  /**
+   * Calls with the same key share their limits and their queue. Beyond the 10,000 most recent keys, an idle one may be
+   * forgotten, and its count starts afresh. Default: the origin.
+   */
   key?: (ctx: Context) => string
-  /** Shares `rate` with other processes. Default: none, so it is counted in this middleware's memory. */
+  /**
+   * Shares `rate` with other processes. They must have the same key, `calls` and `per`, and their calls do not queue in
+   * order. A share that the store has granted is not given back if the call then aborts. Default: none, so it is
+   * counted in this middleware's memory.
+   */
   store?: RateStore
 }
 

@@ -4,8 +4,8 @@
 import type { RunScript } from './client.js'
 
 /**
- * Its score is negative, so it sorts first and is never pruned. It is the member of an index whose score is the
- * generation. The others are scored in Unix milliseconds.
+ * The member whose score is the index's generation. That is negative, so it sorts first and is never pruned. The other
+ * members are scored in Unix milliseconds.
  */
 const GENERATION = '#generation'
 /**

@@ -13,6 +13,9 @@ export interface TransformCallOptions {
 /**
  * Keeps camelCase and `Date` in the program, and the API's spelling in JSON bodies on the wire. URLs are left alone.
  *
+ * It converts plain objects, arrays and what `toJSON` returns, and never changes the value that you pass. Other class
+ * instances, strings, forms and bytes pass through.
+ *
  * @example
  * const api = createClient({ baseUrl }).use(transform({ keys: 'snake_case', dates: true }))
  */

@@ -5,7 +5,12 @@ import { type KeyStyle, spellingOf } from './spelling.js'
 
 /** What `transform()` takes. A field is named by its key, in either spelling, and is found at any depth. */
 export interface TransformOptions {
-  /** How the API writes the keys of JSON bodies. The program uses camelCase. Default: keys are left alone. */
+  /**
+   * How the API writes the keys of JSON bodies. The program uses camelCase. UUIDs, ULIDs, hexadecimal ids of 16 digits
+   * or more, ids such as `cus_NffrFeUfNV2Hib` and locales such as `en-US` stay as they are. Two keys that would become
+   * the same give an `InvalidRequestError` in a request and a `ParseError` in a response, but an error's body is left
+   * unconverted instead. Default: keys are left alone.
+   */
   keys?: KeyStyle
   /**
    * Which strings in a response become a `Date`. `true`: every full ISO 8601 timestamp with a zone. A list: those in
