@@ -43,7 +43,8 @@ type ResultOf<Given> = Given extends (...args: never) => infer Result ? Result :
 
 /**
  * Makes a function for `.catch()` that takes the most exact case: the API's code, the status, the code of the error's
- * class or of a parent class, then `default`. It throws again what it does not match.
+ * class or of a parent class, then `default`. It throws again what it does not match. A status's case gets the
+ * `HttpError`, even if an endpoint turned that into a `DomainError`.
  *
  * @example
  * const user = await getUser(client).catch(matchError({ 404: null, ERR_TIMEOUT: () => lastKnownUser }))

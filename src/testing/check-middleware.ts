@@ -60,6 +60,12 @@ let running: Promise<unknown> | undefined
  * broke, and how to mend each. A layer that re-sends a write which may have been acted on, or that fails calls
  * which share a request, gets a `console.warn`. `factory` is called for every check.
  *
+ * - Requests are answered with small JSON bodies. If the layer needs more, such as a signed response, write a second
+ *   layer that adds it, and check `() => compose([yours(), standIn])`.
+ * - To find leaks, it wraps the global timer functions and the methods that add listeners until it ends. It does not
+ *   see timers from `node:timers`. In a browser it takes every timer for the layer's, so run nothing else meanwhile.
+ * - The warning about writes misses a re-send that comes after `timeout`, or after its call has ended.
+ *
  * @example
  * test('keeps the rules', () => checkMiddleware(() => sign({ secret: 'test' })))
  */

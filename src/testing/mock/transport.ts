@@ -10,7 +10,8 @@ type Step = Reply | ((call: MockCall) => Reply | Promise<Reply>)
 
 /**
  * Routes such as `'GET /users/:id'`, tried in order. Each has a reply, a function that makes one, or a list of those to
- * give in turn, whose last repeats.
+ * give in turn, whose last repeats. A route matches any query that has its pairs, so put `'GET /users?page=2'` before
+ * `'GET /users'`.
  */
 export type MockRoutes = Readonly<Record<string, Step | readonly Step[]>>
 
