@@ -149,7 +149,7 @@ export interface Client<Options = NoOptions> {
   fetch(input: string | URL | Request, init?: RequestInit): Promise<Response>
   /**
    * Refuses further calls, and closes the connections once the requests in flight have ended. A client that shares them
-   * opens new ones. A client that `extend` made waits only for its own calls.
+   * opens new ones. A client that `extend` made waits only for its own calls, and for a stream until its headers.
    * A script need not call it: idle connections keep no process alive.
    */
   close(): Promise<void>

@@ -7,13 +7,16 @@ import { describeBody, reasonIn, requestIdOf } from './server-reason.js'
 
 export const isAboutFields = (status: number): boolean => status === 400 || status === 422
 
-/** The server answered with a status of 400 or above. */
+/**
+ * The server answered with a status of 400 or above. If the body was lost, the last trip's `error` says why, and the
+ * response is empty, with `cache-control: no-store` so that no cache keeps it.
+ */
 export class HttpError extends ShallotError {
   static override readonly code: string = 'ERR_HTTP'
   override name = 'HttpError'
   /** The response's status. */
   declare readonly status: number
-  /** The server's id for this request, from `x-request-id` or a header like it. */
+  /** The server's id for this request, from `x-request-id`, `request-id`, `x-correlation-id` or Amazon's headers. */
   declare readonly requestId: string | undefined
   /** Milliseconds that the server asked us to wait, if it did. */
   declare readonly retryAfterMs: number | undefined

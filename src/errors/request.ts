@@ -21,7 +21,11 @@ export class NetworkError extends ShallotError {
   override name = 'NetworkError'
   /** `false` when the request certainly never left. `true` means that the server may have acted on it. */
   declare sent: boolean
-  /** `false` when trying again cannot help: a bad certificate, or a proxy that refuses us. */
+  /**
+   * `false` when trying again cannot help: a bad certificate or TLS setting, invalid HTTP, a switch of protocols that
+   * nobody asked for, or an address that the system refuses. A proxy's refusal of a tunnel is transient only if it is a
+   * 408, a 429, or a 5xx other than 501 and 505.
+   */
   declare readonly transient: boolean
 
   constructor(reason: string, init: NetworkErrorInit = {}) {
@@ -45,7 +49,11 @@ export class TimeoutError extends NetworkError {
   override name = 'TimeoutError'
   /** The option whose limit ran out, and so the one to raise. */
   declare readonly option: TimeoutErrorInit['option']
-  /** `false` when the time went in a local queue or wait, or in a pause of our event loop, and not on the server. */
+  /**
+   * `false` when the time went in a local queue or wait, or in a pause of our event loop, and not on the server. It is
+   * `true` only if one of the call's own trips was waiting for the server when the limit ran out, and either the server
+   * had two thirds of the time or no more than 20 ms went locally.
+   */
   declare readonly duringTrip: boolean
 
   constructor(reason: string, init: TimeoutErrorInit) {
@@ -86,7 +94,10 @@ export class RedirectError extends ShallotError {
   declare readonly code: 'ERR_REDIRECT'
 }
 
-/** A body, line or event is larger than its limit. */
+/**
+ * A body, line or event, or on Node a response's headers, is larger than its limit. This is no network failure, so it is
+ * not retried, queued, counted by a circuit breaker or answered with a stale response.
+ */
 export class TooLargeError extends ShallotError {
   static override readonly code: string = 'ERR_TOO_LARGE'
   override name = 'TooLargeError'

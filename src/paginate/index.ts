@@ -24,7 +24,13 @@ export interface PaginateOptions<Item = unknown, Data = unknown> extends Omit<Re
   schema?: StandardSchemaV1<unknown, Data>
   /** Finds the items in a page's response. Default: its `data`, which must be an array. */
   items?: (response: HttpResponse<Data>) => readonly Item[] | Promise<readonly Item[]>
-  /** Finds the page after this response. Default: the `Link` header's `rel="next"`. */
+  /**
+   * Finds the page after this response. Default: the `Link` header's `rel="next"`.
+   *
+   * A link is resolved against `response.url`, and requested with the same method and body. It gets the client's `query`,
+   * except for keys that it has. A link to another origin gets no `headers` or `query`, neither the client's nor the call's.
+   * A cursor may stay the same while its pages advance, as Elasticsearch's scroll id does.
+   */
   next?: (response: HttpResponse<Data>) => NextPage | Promise<NextPage>
 }
 

@@ -59,6 +59,9 @@ export interface ClientOptions {
   /**
    * Merged over the client's without regard to case; `undefined` removes one. Default: `accept`, and on undici also
    * `accept-encoding` and `user-agent`.
+   *
+   * A value is trimmed, and a line break inside it is refused. On Node, HTTP/1.1 carries a name as you spelled it, unless
+   * you passed it in a standard `Headers`.
    */
   headers?: HeadersInput
   /**
@@ -69,16 +72,25 @@ export interface ClientOptions {
   /**
    * The encoding of the response's text, such as `'windows-1252'`, for a server that declares none or the wrong one. A
    * byte-order mark wins over it. Default: the declared charset, or UTF-8.
+   *
+   * It also applies to `text()`, `json()`, error bodies, cache hits, `sse` and `ndjson`. JSON that is not valid UTF-8 is
+   * read with U+FFFD in place of the bad bytes, and `console.warn` says so once for each origin.
    */
   charset?: string
   /**
    * `false` gives the body's bytes as they were sent, with their `content-encoding`. It is refused where the runtime's
-   * `fetch` cannot do that. Default: `true`.
+   * `fetch` cannot do that. Default: `true`, with which undici undoes gzip, deflate, Brotli and, where Node has it, zstd.
+   *
+   * Under a mocked `fetch`, undici refuses `false` only if the answer has a `content-encoding`. A `transfer-encoding` is
+   * undone in any case, and is a `ParseError` if it cannot be, as on Node's `fetch`.
    */
   decompress?: boolean
   /** Parses JSON responses. Default: `JSON.parse`. */
   parseJson?: (text: string) => unknown
-  /** Writes JSON bodies. Default: `JSON.stringify`. */
+  /**
+   * Writes JSON bodies. Default: `JSON.stringify`, with which a body that holds a `Map`, `Set`, `Promise`, `Blob` or
+   * stream is refused. That check covers what a `toJSON` returns, and so may call it a second time.
+   */
   stringifyJson?: (value: unknown) => string
   /** A Standard Schema (Zod, Valibot, ArkType) that validates the `data` of a 2xx response. Default: none. */
   schema?: StandardSchemaV1
@@ -91,6 +103,9 @@ export interface ClientOptions {
   /**
    * Milliseconds for the whole call: every trip, wait and body; for a stream, until the headers. `false` for no limit.
    * Default: 30 000, which, unlike a value that you set, starts again whenever an upload makes progress.
+   *
+   * A time limit that runs out during a pause of the event loop, or just after one, waits as long as the pause, up to
+   * 250 ms and at most twice. Setting the system's clock changes no limit, and `ctx.deadline` moves with that clock.
    */
   timeout?: number | false
   /** Milliseconds for one trip to the transport. `retry()` can recover from this one. Default: no limit. */
@@ -101,6 +116,9 @@ export interface ClientOptions {
    *
    * An upload shows its progress only as the system's socket buffers empty, which can be a megabyte or two at a time.
    * `fetch` shows it for a stream, and on Node for any large body if you set this option.
+   *
+   * If the transport's `connections` are capped, it also limits how long an unread body may keep a connection that another
+   * call is waiting for.
    */
   idleTimeout?: number | false
   /** Rejects the call at once with `signal.reason`. A call's signal adds to the client's. Default: none. */
@@ -118,9 +136,12 @@ export interface ClientOptions {
   maxRedirects?: number
   /** The largest body, in bytes after decompression. Default: 128 MiB, and no limit for a stream. */
   maxResponseBytes?: number
-  /** Called as the request body is sent, from 0 again on each trip. Default: none. */
+  /**
+   * Called as the request body is sent, from 0 again on each trip. If it throws or rejects, the call fails with that
+   * error. It is not awaited, so a rejection after the call has ended goes to `console.error`. Default: none.
+   */
   onUploadProgress?: (progress: Progress) => void
-  /** Called as the response body arrives, from 0 again on each trip. Default: none. */
+  /** Called as the response body arrives, from 0 again on each trip. It fails as `onUploadProgress` does. Default: none. */
   onDownloadProgress?: (progress: Progress) => void
   /**
    * Sees each error that a call is about to reject with, once, after every layer and `schema`, but not the abort of your
@@ -148,8 +169,15 @@ export interface RequestOptions extends ClientOptions {
    * stream, an async iterable, or a function that makes a fresh stream for each trip. Default: none.
    *
    * A stream that the call does not read to its end is closed, unless the call could not connect and you pass the stream
-   * straight to another. On Node, a stream in a `multipart/form-data` object is sent as a file of type
-   * `application/octet-stream`. Layers see that whole form as one stream, so `transform()` leaves its names alone.
+   * straight to another. On Node, a stream in a `multipart/form-data` object is sent as a file, with the
+   * type of a common extension like `.png`. Each chunk of a stream is copied, so a generator may refill one buffer.
+   *
+   * In an object that is sent as a form, a list follows `arrays`, a nested value is named `items[0][id]`, a `Date` is
+   * ISO 8601, and `null` and `undefined` are left out. An object under another `multipart/` type is refused.
+   *
+   * An old-style stream, such as a form of `form-data`, must be the call's own `body`: it is refused from a body function
+   * or a layer, and in Next.js, Bun, Deno and browsers. That form has a length if its streams are files or have a
+   * `knownLength`.
    */
   body?: unknown
 }

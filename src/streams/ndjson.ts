@@ -30,7 +30,8 @@ const RULES: Record<string, OptionRule> = { ...CLIENT_RULES, maxLineBytes: 'size
 const ACCEPT = 'application/x-ndjson, application/jsonl, */*;q=0.8'
 
 /**
- * Yields the value on each line of a body as it arrives. Leaving the loop closes the connection.
+ * Yields the value on each line of a body as it arrives. Leaving the loop closes the connection. Lines may end in LF or
+ * CRLF, blank lines are skipped, and the last line needs no newline.
  *
  * @example
  * for await (const order of ndjson(api, '/orders/export', { schema: Order })) console.log(order.id)

@@ -14,13 +14,22 @@ import { delayFor, isTransient, wait } from './reconnect.js'
 
 /** The options of `sse`, beside those of the call. */
 export interface SseOptions extends StreamOptions {
-  /** Whether to connect again after an end, a cut or a transient failure. Default: `true` for a GET, else `false`. */
+  /**
+   * Whether to connect again after an end, a cut or a transient failure. That includes a 408, a 429, a 403 with
+   * `Retry-After`, a 5xx other than 501 and 505, an open circuit and a full queue. Default: `true` for a GET, else `false`.
+   */
   reconnect?: boolean
-  /** Milliseconds before a reconnect, until the server's `retry:` replaces it. Doubles while failing. Default: 1000. */
+  /**
+   * Milliseconds before a reconnect, until the server's `retry:` replaces it. It doubles while reconnects bring nothing,
+   * up to 30 s, but is never less than `Retry-After`. Up to a fifth is added at random. Default: 1000.
+   */
   reconnectDelay?: number
   /** How many reconnects in a row may bring nothing before the loop ends, or throws the failure. Default: no limit. */
   maxReconnects?: number
-  /** Called before each wait of `delay` milliseconds. `error` is `undefined` after a clean end. Default: none. */
+  /**
+   * Called before each wait of `delay` milliseconds. `error` is `undefined` after a clean end. If it throws, or rejects
+   * during the wait, the loop throws that error. Default: none.
+   */
   onReconnect?: (reconnect: { error: unknown; delay: number }) => void
   /** The id to resume after, sent as `Last-Event-ID` from the first request on. Default: none. */
   lastEventId?: string
@@ -44,7 +53,8 @@ const STEADY_MS = 10_000
 
 /**
  * Yields server-sent events, and reconnects through every layer with `Last-Event-ID`. A 204 ends the loop, and leaving
- * the loop closes the connection.
+ * the loop closes the connection. Events are read as UTF-8 whatever the server declares, unless there is a byte-order
+ * mark or you set `charset`. `cache()` never answers these calls.
  *
  * @example
  * for await (const { event, data } of sse(api, '/events', { signal })) console.log(event, data)
