@@ -38,17 +38,17 @@ test('an upload is replayed after a refresh, and its progress starts again', asy
   const { url, requests } = await serve((_, response, count) => json(response, {}, count === 1 ? 401 : 200))
   const http = over(createClient({ baseUrl: url }).use(auth({ token: 'old', refresh: () => 'new' })))
   const form = new FormData()
-  form.set('file', new Blob(['x'.repeat(500_000)]))
+  const content = 'x'.repeat(500_000)
+  form.set('file', new Blob([content]))
   const events = []
   await http.post('/files', form, { onUploadProgress: (event) => events.push(event) })
 
-  const { length } = requests[0].body
-  expect(requests.map(({ headers, body }) => [headers.authorization, body.length])).toEqual([
-    ['Bearer old', length],
-    ['Bearer new', length],
+  expect(requests.map(({ headers, body }) => [headers.authorization, body.includes(content)])).toEqual([
+    ['Bearer old', true],
+    ['Bearer new', true],
   ])
   expect(events.filter(({ progress }) => progress === 1)).toHaveLength(2)
-  expect(events.reduce((sum, { bytes }) => sum + bytes, 0)).toBe(2 * length)
+  expect(events.reduce((sum, { bytes }) => sum + bytes, 0)).toBe(requests[0].body.length + requests[1].body.length)
 })
 
 test('a stream is never replayed empty: its caller gets the 401', async () => {
