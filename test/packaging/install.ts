@@ -13,7 +13,7 @@ export const INSTALL_TIMEOUT_MS = 300_000
 
 /** The files that a tarball may hold. */
 export const SHIPPED =
-  /^(package\.json|LICENSE|docs\/.+|examples\/(bank-sdk\/[\w-]+\.ts|msw\/[\w.]+\.mjs|(hmac-middleware\/(src|test)|nextjs\/(app|lib))\/.+))$|^(middleware\/[\w-]+\/)?src\/.+\.ts$|(^|\/)README\.md$|(^|\/)dist\/.+(\.c?js(\.map)?|\.d\.c?ts)$|^middleware\/[\w-]+\/LICENSE$|dist\/THIRD-PARTY-LICENSES\.txt$/
+  /^(package\.json|LICENSE|docs\/.+|examples\/(bank-sdk\/[\w-]+\.ts|msw\/[\w.]+\.mjs|(hmac-middleware\/(src|test)|nextjs\/(app|lib)|react\/src)\/.+))$|^(middleware\/[\w-]+\/)?src\/.+\.ts$|(^|\/)README\.md$|(^|\/)dist\/.+(\.c?js(\.map)?|\.d\.c?ts)$|^middleware\/[\w-]+\/LICENSE$|dist\/THIRD-PARTY-LICENSES\.txt$/
 
 /** Runs a program to its end and gives what it printed. A failure's message holds its output. */
 export async function run(program: string, args: string[], cwd = root) {
