@@ -9,7 +9,14 @@ import { throwIfAborted } from '../message/signal.js'
 import { mergeOptions, type OptionRule } from '../options/read-options.js'
 import type { Query, RequestOptions } from '../pipeline/client-options.js'
 import type { NoOptions } from '../pipeline/types.js'
-import type { Documented, Known, Method, Operation, PathsWith, TypedClient, TypedHelperArgument } from '../sdk/typed.js'
+import type {
+  TypedClient,
+  TypedData,
+  TypedHelperArgument,
+  TypedMethod,
+  TypedOperation,
+  TypedPath,
+} from '../sdk/typed.js'
 import type { HelperArgument } from '../streams/call-options.js'
 import { callForLink, type PageCall, resolveLink } from './follow.js'
 import { PageHistory } from './history.js'
@@ -37,7 +44,7 @@ export interface PaginateOptions<Item = unknown, Data = unknown> extends Omit<Re
 type ItemOf<Item, Data> = unknown extends Item ? (Data extends readonly (infer Each)[] ? Each : Item) : Item
 
 /** A page's `data` has the schema's type, or else the document's. */
-type PageOf<Data, Op> = unknown extends Data ? Documented<Op> : Data
+type PageOf<Data, Op> = unknown extends Data ? TypedData<Op> : Data
 type TypedOptions<Item, Data, Op, Verb> = Omit<
   PaginateOptions<Item, NoInfer<PageOf<Data, Op>>>,
   'schema' | 'method' | 'query' | 'headers' | 'body'
@@ -45,13 +52,7 @@ type TypedOptions<Item, Data, Op, Verb> = Omit<
 
 const RULES: Record<string, OptionRule> = { items: 'function', next: 'function' }
 
-/**
- * Yields the items of every page, asking for a page only when its first item is wanted. A link to another origin is
- * refused unless `allowOrigins` lists it. With a `typed()` client, the call and its items have the document's types.
- *
- * @example
- * for await (const issue of paginate<Issue>(api, '/issues', { query: { state: 'open' } })) console.log(issue.title)
- */
+/** Yields the items of every page. With a `typed()` client, the call and its items have the document's types. */
 export function paginate<
   Item = unknown,
   Data = unknown,
@@ -59,21 +60,33 @@ export function paginate<
   Path extends string | URL = string | URL,
   // biome-ignore lint/suspicious/noExplicitAny: once `Item` is named nothing is inferred, and any document must fit
   Paths = any,
-  Verb extends Method | Uppercase<Method> = 'GET',
+  Verb extends TypedMethod = 'GET',
 >(
-  client: Client<Options> | TypedClient<Paths, Options>,
-  path: unknown extends Paths ? Path : Known<Path, PathsWith<NoInfer<Paths>, Lowercase<Verb>>>,
+  client: TypedClient<Paths, Options>,
+  path: unknown extends Paths ? Path : TypedPath<NoInfer<Paths>, Path, Verb>,
   ...options: unknown extends Paths
     ? HelperArgument<PaginateOptions<Item, Data>, Options, Path>
     : TypedHelperArgument<
-        Operation<Paths, Path, Lowercase<Verb>>,
-        TypedOptions<Item, Data, Operation<Paths, Path, Lowercase<Verb>>, Verb> & NoInfer<Partial<Options>>
+        TypedOperation<Paths, Path, Verb>,
+        TypedOptions<Item, Data, TypedOperation<Paths, Path, Verb>, Verb> & NoInfer<Partial<Options>>
       >
 ): AsyncGenerator<
-  ItemOf<Item, unknown extends Paths ? Data : PageOf<Data, Operation<Paths, Path, Lowercase<Verb>>>>,
+  ItemOf<Item, unknown extends Paths ? Data : PageOf<Data, TypedOperation<Paths, Path, Verb>>>,
   void,
   undefined
 >
+/**
+ * Yields the items of every page, asking for a page only when its first item is wanted. A link to another origin is
+ * refused unless `allowOrigins` lists it.
+ *
+ * @example
+ * for await (const issue of paginate<Issue>(api, '/issues', { query: { state: 'open' } })) console.log(issue.title)
+ */
+export function paginate<Item = unknown, Data = unknown, Options = NoOptions, Path extends string | URL = string | URL>(
+  client: Client<Options>,
+  path: Path,
+  ...options: HelperArgument<PaginateOptions<Item, Data>, Options, Path>
+): AsyncGenerator<ItemOf<Item, Data>, void, undefined>
 export function paginate(client: object, path: string | URL, ...[options]: unknown[]): AsyncGenerator<unknown> {
   // A typed client is an ordinary one at run time.
   return reportingEach(client as Client, path, options, pages)

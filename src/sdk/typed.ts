@@ -6,19 +6,19 @@ import type { ClientOptions, ResponseType } from '../pipeline/client-options.js'
 import type { Middleware, NoOptions } from '../pipeline/types.js'
 import type { TypedResponse } from './error-body.js'
 
-export type Method = 'get' | 'head' | 'delete' | 'options' | 'post' | 'put' | 'patch' | 'trace'
+type Method = 'get' | 'head' | 'delete' | 'options' | 'post' | 'put' | 'patch' | 'trace'
 
 /** openapi-typescript writes what is absent as `name?: never`, which this reads as `never`. */
 type Field<Parent, Name> = Name extends keyof Parent ? NonNullable<Parent[Name]> : never
 type IfAny<Found, Then, Else> = [Found] extends [never] ? Else : Then
 
-export type PathsWith<Paths, Verb> = {
+type PathsWith<Paths, Verb> = {
   [Path in keyof Paths]: IfAny<Field<Paths[Path], Verb>, Path, never>
 }[keyof Paths] &
   string
 /** As a constraint, a wrong path would be reported as a wrong number of arguments. Here the error names the path. */
-export type Known<Path, Choices> = Path extends Choices ? Path : Choices
-export type Operation<Paths, Path, Verb> = Field<Field<Paths, Path>, Verb>
+type Known<Path, Choices> = Path extends Choices ? Path : Choices
+type Operation<Paths, Path, Verb> = Field<Field<Paths, Path>, Verb>
 
 /** An operation's `parameters` already include those of its path. */
 type Declared<Op, Place> = Field<Field<Op, 'parameters'>, Place>
@@ -66,7 +66,7 @@ type Successes<Responses> = {
   [Status in keyof Responses]: `${Status & (string | number)}` extends `2${string}` ? Responses[Status] : never
 }[keyof Responses]
 type DataIn<Response> = Response extends { content: infer Content } ? Parsed<Content> : undefined
-export type Documented<Op, Found = Successes<Field<Op, 'responses'>>> = IfAny<Found, DataIn<Found>, unknown>
+type Documented<Op, Found = Successes<Field<Op, 'responses'>>> = IfAny<Found, DataIn<Found>, unknown>
 type ReadAs = { text: string; bytes: Uint8Array; blob: Blob }
 type Read<Body, Verb, Type> = Type extends keyof ReadAs ? ReadAs[Type] : Verb extends 'head' ? undefined : Body
 type DataOf<Op, Verb, Type> = Read<Documented<Op>, Verb, Type>
@@ -112,6 +112,11 @@ type Send<Paths, Verb, Options> = <
 
 type AnyMethodArguments<Op, Options, Extra> = Arguments<Op, CallOptions<Op, Options> & Extra, BodyOption<Op>>
 
+// For helpers. The types above stay private: a library's declarations write those out, but would have to import these.
+export type TypedMethod = Method | Uppercase<Method>
+export type TypedPath<Paths, Path, Verb extends string> = Known<Path, PathsWith<Paths, Lowercase<Verb>>>
+export type TypedOperation<Paths, Path, Verb extends string> = Operation<Paths, Path, Lowercase<Verb>>
+export type TypedData<Op> = Documented<Op>
 /** A helper's last argument: its `Own` options, and those that the document describes. */
 export type TypedHelperArgument<Op, Own> = Arguments<
   Op,

@@ -70,3 +70,5 @@ interface Paths {
 export const shelter = typed<Paths>(bare).use(retry())
 export const pets = shelter.get('/pets')
 export const getPets = shelter.get
+export const petPages = paginate(shelter, '/pets')
+export const askShelter = shelter.request

@@ -1,4 +1,4 @@
-import { createClient, type HttpResponse, type Middleware } from 'shallot-http'
+import { type Client, createClient, type HttpResponse, type Middleware } from 'shallot-http'
 import { paginate } from 'shallot-http/paginate'
 import { errorBody, typed } from 'shallot-http/sdk'
 import { expectTypeOf } from 'vitest'
@@ -55,3 +55,17 @@ paginate(api, '/pet')
 paginate(api, '/owners/{id}/pets')
 // @ts-expect-error no such parameter
 paginate(api, '/pets', { query: { colour: 'red' } })
+
+// A client with no document takes any path.
+const plain = createClient().use(layer)
+const numbers = z.array(z.number())
+expectTypeOf(itemOf(paginate(plain, '/any'))).toBeUnknown()
+expectTypeOf(itemOf(paginate<Pet>(plain, '/any', { query: { a: 1 } }))).toEqualTypeOf<Pet>()
+expectTypeOf(itemOf(paginate(plain, '/any/:id', { params, schema: numbers, priority: 1 }))).toEqualTypeOf<number>()
+const inner = paginate(plain, '/any', { schema: z.object({ all: numbers }), items: ({ data }) => data.all })
+expectTypeOf(itemOf(inner)).toEqualTypeOf<number>()
+export const pagesOf = <Options>(client: Client<Options>, url: URL) => paginate(client, url)
+// @ts-expect-error `params` are missing
+paginate(plain, '/any/:id')
+// @ts-expect-error no such option
+paginate(plain, '/any', { priorty: 1 })
