@@ -21,7 +21,8 @@ export async function toBody(config: InternalAxiosRequestConfig, headers: CallHe
     // XMLHttpRequest drops it too.
     if (isRead) return undefined
   }
-  if (!data) return undefined
+  // Wrappers give every method a `data` of `{}` or `null`, which says nothing in a GET.
+  if (!data || (isRead && (data === '{}' || data === 'null'))) return undefined
   if (isRead) throw refusal(config, 'data', 'A GET or HEAD cannot have a body. Use `params`, or POST')
 
   let body = typeof data === 'object' ? data : String(data)

@@ -1,5 +1,6 @@
 import { AxiosError, type AxiosResponse, CanceledError, type InternalAxiosRequestConfig, isAxiosError } from 'axios'
 import { InvalidRequestError, NetworkError, RedirectError, TimeoutError, TooLargeError } from 'shallot-http'
+import { isTimedDownload } from './download.js'
 import { isLikeBrowser } from './runtime.js'
 
 type Wording = [code: string | undefined, message: string]
@@ -36,7 +37,8 @@ function withCause<Failure extends object>(error: Failure, cause: unknown): Fail
 function wordingOf(error: unknown, config: InternalAxiosRequestConfig): Wording {
   const { timeout, maxContentLength = -1 } = config
   if (error instanceof TimeoutError) {
-    const message = timeout && error.option === 'timeout' ? `timeout of ${timeout}ms exceeded` : error.message
+    const isAxiosLimit = error.option === 'timeout' || (error.option === 'idleTimeout' && isTimedDownload(config))
+    const message = timeout && isAxiosLimit ? `timeout of ${timeout}ms exceeded` : error.message
     const code = config.transitional?.clarifyTimeoutError ? 'ETIMEDOUT' : 'ECONNABORTED'
     return [code, config.timeoutErrorMessage || message]
   }

@@ -1,6 +1,7 @@
 import type { AxiosAdapter, AxiosResponse, InternalAxiosRequestConfig } from 'axios'
 import { type Client, type ClientOptions, InvalidRequestError, type Middleware } from 'shallot-http'
 import { followCancellation } from './cancel.js'
+import { isTimedDownload } from './download.js'
 import { statusError, toAxiosError } from './errors.js'
 import { toCall } from './request.js'
 import { isAccepted, isAnswerTo, toAxiosResponse } from './response.js'
@@ -56,7 +57,7 @@ async function send(client: Client, chosen: ClientOptions, config: InternalAxios
     }
     let cause: unknown
     const call =
-      config.responseType === 'stream'
+      config.responseType === 'stream' || isTimedDownload(config)
         ? client.stream(url, given)
         : client.request(url, { ...given, responseType: 'bytes' })
     const answer = await call.catch((error: unknown) => {
@@ -64,8 +65,8 @@ async function send(client: Client, chosen: ClientOptions, config: InternalAxios
       cause = error
       return error.response
     })
-    const response = toAxiosResponse(answer, config, release)
-    isStreaming = !!answer.stream
+    const response = await toAxiosResponse(answer, config, release)
+    isStreaming = config.responseType === 'stream' && !!answer.stream
     if (!isAccepted(config, response.status)) throw statusError(response, cause)
     return response
   } catch (error) {

@@ -1,6 +1,7 @@
 import { Axios, type InternalAxiosRequestConfig } from 'axios'
 import type { ClientOptions, RequestOptions } from 'shallot-http'
 import { toBody } from './body.js'
+import { isTimedDownload } from './download.js'
 import { addXsrfToken, basic, decode, toHeaders } from './headers.js'
 import { toProgressListener } from './progress.js'
 import { refuseUnsupported } from './refusals.js'
@@ -39,6 +40,7 @@ export async function toCall(
     body,
     // 0 and -1 are axios's defaults. They lift Shallot's default limits, but not one that the user has set.
     timeout: Number(config.timeout ?? 0) === 0 ? (chosen.timeout ?? false) : Number(config.timeout),
+    idleTimeout: isTimedDownload(config) ? Number(config.timeout) : undefined,
     maxResponseBytes: maxContentLength > -1 ? Math.floor(maxContentLength) : (chosen.maxResponseBytes ?? Infinity),
     maxRedirects,
     redirect: maxRedirects === 0 ? 'manual' : undefined,

@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream'
 import { AxiosHeaders, type AxiosResponse, type InternalAxiosRequestConfig } from 'axios'
 import { HttpError, type HttpResponse } from 'shallot-http'
+import { bufferOf } from './download.js'
 import { requestOf, toAxiosError } from './errors.js'
 import { isLikeBrowser } from './runtime.js'
 
@@ -14,21 +15,24 @@ export function isAnswerTo(url: string): (error: unknown) => error is HttpError 
 }
 
 /** The response before `transformResponse`. `onClose` is called when a streamed body is over. */
-export function toAxiosResponse(
+export async function toAxiosResponse(
   answer: HttpResponse,
   config: InternalAxiosRequestConfig,
   onClose: () => void,
-): AxiosResponse {
+): Promise<AxiosResponse> {
   const { status, statusText } = answer
   const headers = new AxiosHeaders(Object.fromEntries(answer.headers))
   if (answer.headers.has('set-cookie')) headers.set('set-cookie', answer.headers.getSetCookie())
-  const data = config.responseType === 'stream' ? streamOf(answer, config, onClose) : dataOf(answer, config)
+  const data = config.responseType === 'stream' ? streamOf(answer, config, onClose) : await dataOf(answer, config)
   return { data, status, statusText, headers, config, request: requestOf(config, answer.url) }
 }
 
-function dataOf(answer: HttpResponse, { responseType, responseEncoding }: InternalAxiosRequestConfig): unknown {
+async function dataOf(
+  answer: HttpResponse,
+  { responseType, responseEncoding }: InternalAxiosRequestConfig,
+): Promise<unknown> {
   if (!isLikeBrowser()) {
-    const buffer = Buffer.from(answer.bytes().buffer)
+    const buffer = await bufferOf(answer)
     if (responseType === 'arraybuffer') return buffer
     // On Node, axios gives text even for 'blob' and 'document'.
     const text = buffer.toString(responseEncoding as BufferEncoding | undefined)

@@ -79,6 +79,19 @@ test("`timeout: 0` lifts the default limit, but not the client's own", async () 
   expect([error.code, error.cause]).toEqual(['ECONNABORTED', expect.any(TimeoutError)])
 })
 
+test("`timeout: 0` leaves the client's `idleTimeout`", async () => {
+  const { url } = await serve(site)
+  const call = over(createClient({ idleTimeout: 50 })).get(`${url}/endless`, { responseType: 'arraybuffer' })
+  expect((await failureOf(call)).cause.option).toBe('idleTimeout')
+})
+
+test('a download with a timeout is still retried and cached', async () => {
+  const { url, requests } = await serve((_, response, count) => json(response, count, count === 1 ? 503 : 200))
+  const http = over(createClient().use(cache()).use(retry()), { timeout: 9000, responseType: 'arraybuffer' })
+  expect([String((await http.get(url)).data), String((await http.get(url)).data)]).toEqual(['2', '2'])
+  expect(requests).toHaveLength(2)
+})
+
 test("Shallot's error is the cause, and `onError` hears only of what fails the call", async () => {
   const { url } = await serve(site)
   const onError = vi.fn()

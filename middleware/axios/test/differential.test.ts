@@ -6,7 +6,7 @@ import PackageForm from 'form-data'
 import { createClient } from 'shallot-http'
 import { axiosAdapter } from 'shallot-http/axios'
 import { expect, test } from 'vitest'
-import { closedUrl, serve } from '../../../test/support/server.js'
+import { closedUrl, failureOf, serve } from '../../../test/support/server.js'
 import { site } from './site.js'
 
 type Scene = (http: AxiosInstance, urls: { url: string; closed: string }) => Promise<unknown>
@@ -102,6 +102,14 @@ const SCENES: Record<string, Scene> = {
   'a reset': (http) => http.get('/reset'),
   'a cut body': (http) => http.get('/cut'),
   timeout: (http) => http.get('/silent', { timeout: 300 }),
+  'a download that outlasts its timeout': (http) => http.get('/slow', { timeout: 800, responseType: 'arraybuffer' }),
+  'text with progress that outlasts its timeout': (http) =>
+    http.get('/slow', { timeout: 800, onDownloadProgress() {} }),
+  'a download that never starts': (http) => http.get('/silent', { timeout: 300, responseType: 'arraybuffer' }),
+  'a download that is cancelled': (http) =>
+    http.get('/endless', { timeout: 9000, responseType: 'arraybuffer', cancelToken: tokenIn(300) }),
+  'a download past maxContentLength': (http) =>
+    http.get('/endless', { timeout: 9000, responseType: 'arraybuffer', maxContentLength: 2 }),
   'a clarified timeout': (http) =>
     http.get('/silent', { timeout: 300, timeoutErrorMessage: 'slow', transitional: { clarifyTimeoutError: true } }),
   'a signal': (http) => http.get('/silent', { signal: abortedIn(300) }),
@@ -127,12 +135,37 @@ for (const responseType of ['json', 'text', 'arraybuffer', 'blob', 'document', '
   }
 }
 
+for (const path of ['/text', '/gzip', '/cut', '/status/204', '/status/422']) {
+  SCENES[`${path} as a download with a timeout`] = (http) =>
+    http.get(path, { timeout: 9000, responseType: 'arraybuffer' })
+}
+
 test.each(Object.keys(SCENES))("does as axios's own adapter does with %s", async (name) => {
   const { url, requests } = await serve(site)
   const urls = { url, closed: await closedUrl() }
   const through = (adapter) => outcomeOf(SCENES[name](axios.create({ baseURL: url, adapter }), urls), requests)
   const expected = await through('http')
   expect(await through(axiosAdapter(createClient()))).toEqual(expected)
+})
+
+test.each(['arraybuffer', 'stream'] as const)('a stalled %s fails, as with axios', async (responseType) => {
+  const { url } = await serve(site)
+  const through = (adapter) =>
+    failureOf(axios.get(`${url}/endless`, { adapter, responseType, timeout: 300 }).then(seenBy))
+  // Before 1.23, axios calls this a cut connection.
+  expect((await through('http')).message).toMatch(/aborted|timeout of 300ms/)
+  expect(await through(axiosAdapter(createClient()))).toMatchObject({
+    code: 'ECONNABORTED',
+    message: 'timeout of 300ms exceeded',
+  })
+})
+
+test.each([{}, null])('a GET whose `data` is %j is answered, as with axios', async (data) => {
+  const { url, requests } = await serve(site)
+  const headers = { 'Content-Type': 'application/json' }
+  const through = (adapter) => axios.get(url, { adapter, data, headers }).then(seenBy)
+  expect(await through(axiosAdapter(createClient()))).toEqual(await through('http'))
+  expect(requests.map(({ headers }) => headers['content-type'])).toEqual(['application/json', 'application/json'])
 })
 
 test("the last progress event each way is axios's own", async () => {

@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises'
 import { gzipSync } from 'node:zlib'
 import { type Handler, json } from '../../../test/support/server.js'
 
@@ -19,6 +20,14 @@ export const site: Handler = ({ url }, response) => {
     reset: () => response.destroy(),
     cut: () => response.writeHead(200, { 'content-length': 99 }).write('cut', () => response.destroy()),
     endless: () => response.writeHead(200).write('first'),
+    slow: async () => {
+      response.writeHead(200, TEXT)
+      for (let piece = 0; piece < 24; piece++) {
+        response.write('x')
+        await setTimeout(50)
+      }
+      response.end()
+    },
     silent: () => {},
   }
   if (route in routes) routes[route]()
