@@ -53,45 +53,58 @@ function problemsIn(source: unknown, container: string, depth: number): Problem[
     return source.map((item): Problem => [placeOf(item, container), messageOf(item)]).filter(isWhole)
   }
   if (!isMap(source) || depth > 2) return []
+  if (fieldOf(source, 'name') === 'ZodError') return problemsIn(issuesOf(source), 'issues', depth + 1)
+  const isSummary = isText(fieldOf(source, 'message')) || isText(fieldOf(source, 'reason'))
   // Only these hold nothing but fields. Elsewhere a lone string may be the error's own `message`, or its id.
-  const isByField = !/^(|error|detail|issues)$/.test(container) && !(container === 'details' && messageOf(source))
+  const isByField = !/^(|error|detail|issues)$/.test(container) && !(container === 'details' && isSummary)
   for (const name of isByField ? ['fieldErrors'] : CONTAINERS) {
     const problems = problemsIn(fieldOf(source, name), name, depth + 1)
     if (problems.length > 0) return problems
   }
-  if (isByField) return entriesOf(source, []).filter(([field]) => !/^formErrors$|(^|\.)_errors$/.test(field ?? ''))
-  // Nothing says that this is a map of fields, so all of it must look like one, but for a summary.
-  const members = Object.entries(source).filter(([name, value]) => !(isText(value) && /^(message|detail)$/.test(name)))
-  const fields = members.filter(([name]) => !NOT_A_FIELD.test(name))
-  return members.every(([, value]) => holdsOnlyMessages(value, 0)) ? entriesOf(Object.fromEntries(fields), []) : []
+  if (isByField) {
+    return entriesOf(source, [], false).filter(([field]) => !/^formErrors$|(^|\.)_errors$/.test(field ?? ''))
+  }
+  // The lists in an error object, such as its `path`, are about that error. So is NestJS's `message` beside `error`.
+  if (container === 'error' && messageOf(source)) return []
+  return entriesOf(source, [], true).filter(([field]) => field !== 'message' || !isText(fieldOf(source, 'error')))
+}
+
+/** As JSON, an error of Zod 4 has its issues only as the text of its `message`. */
+function issuesOf(zodError: object): unknown {
+  try {
+    return fieldOf(zodError, 'issues') ?? JSON.parse(String(fieldOf(zodError, 'message')))
+  } catch {
+    return undefined
+  }
 }
 
 function isWhole([field, message]: Problem): boolean {
   return isText(field) && isText(message)
 }
 
-/** Whether `value` is a list of bare messages, or a map of such lists at any depth. */
-function holdsOnlyMessages(value: unknown, depth: number): boolean {
-  if (depth > DEEPEST_FIELD) return false
-  if (Array.isArray(value)) return value.every((item) => isBareMessage(item) || holdsOnlyMessages(item, depth + 1))
-  if (!isMap(value)) return false
-  return Object.entries(value).every(([name, inner]) => !NOT_A_FIELD.test(name) && holdsOnlyMessages(inner, depth + 1))
-}
-
-/** Text, or `{ message, code }`. An object with more in it may name its field in a way that we do not know. */
+/** Text, or `{ message, code }`. Other text or a list in the object may name its field in a way that we do not know. */
 function isBareMessage(item: unknown): boolean {
-  return isText(item) || (isMap(item) && Object.keys(item).every((name) => MESSAGE_NAMES.includes(name)))
+  const mayNameField = ([name, value]: [string, unknown]): boolean =>
+    (isText(value) || Array.isArray(value)) && !MESSAGE_NAMES.includes(name) && !/^(type|rule)$/.test(name)
+  return !isMap(item) || !Object.entries(item).some(mayNameField)
 }
 
-function entriesOf(map: unknown, parents: string[]): Problem[] {
+/** Walks a map. With `isMixed`, other members may stand among the fields, so only a list of bare messages counts. */
+function entriesOf(map: unknown, parents: string[], isMixed: boolean): Problem[] {
   if (!isMap(map) || parents.length > DEEPEST_FIELD) return []
-  return Object.entries(map).flatMap(([key, value]) => {
+  return Object.entries(map).flatMap(([key, value]): Problem[] => {
     const path = [...parents, key]
-    if (!Array.isArray(value) && !messageOf(value)) return entriesOf(value, path)
-    return [value]
-      .flat()
-      .map((item): Problem => [path.join('.'), messageOf(item)])
-      .filter(isWhole)
+    if (isMixed && NOT_A_FIELD.test(key)) return []
+    if (!Array.isArray(value)) {
+      if (!messageOf(value)) return entriesOf(value, path, isMixed)
+      return isMixed ? [] : [[path.join('.'), messageOf(value)]]
+    }
+    return value.flatMap((item, index): Problem[] => {
+      // Django REST gives a list of records a map for each one.
+      const isRecord = isMap(item) && Object.values(item).every((inner) => typeof inner === 'object')
+      if (isRecord) return entriesOf(item, [...path, String(index)], isMixed)
+      return messageOf(item) && (!isMixed || isBareMessage(item)) ? [[path.join('.'), messageOf(item)]] : []
+    })
   })
 }
 

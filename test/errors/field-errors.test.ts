@@ -1,6 +1,7 @@
 import fc from 'fast-check'
 import { createClient, HttpError } from 'shallot-http'
 import { expect, test } from 'vitest'
+import { z } from 'zod'
 import { canned } from '../client/canned.js'
 import { failureOf, json, serve } from '../support/server.js'
 
@@ -24,6 +25,7 @@ const issues = [
   { code: 'custom', path: [], message: 'about the whole form' },
 ]
 const zod = { email: ['bad'], 'header.0.text': ['short'] }
+const zodError = z.object({ pets: z.array(z.string('bad')) }).safeParse({ pets: [1] }).error
 
 test.each([
   [
@@ -71,6 +73,14 @@ test.each([
     { errors: { ...email, age: 'low', zip: { message: 'short' } } },
     { ...email, age: ['low'], zip: ['short'] },
   ],
+  ['a bare map beside a status', { status: 400, success: false, code: 'invalid', error: 'Bad', ...email }, email],
+  ['a bare map with a member that is no list', { ...email, name: null, request: { id: '7' } }, email],
+  ['a bare map inside `detail`, beside a code', { detail: { code: 'invalid', ...email } }, email],
+  ['messages with a rule', { age: [{ message: 'low', type: 'min', params: { min: 1 } }] }, { age: ['low'] }],
+  ['a field named `title` under `details`', { details: { title: 'missing' } }, { title: ['missing'] }],
+  ["Django REST's list of records", { pets: [{}, { age: ['low'] }] }, { 'pets.1.age': ['low'] }],
+  ["Zod's error as it is", zodError, { 'pets.0': ['bad'] }],
+  ["Zod's error inside `error`", { success: false, error: zodError }, { 'pets.0': ['bad'] }],
   ['a nested map', { address: { zip: ['short'] } }, { 'address.zip': ['short'] }],
   ['a map with a field named `details`', { details: ['missing'], ...email }, { details: ['missing'], ...email }],
   ["Zod's issues", { issues }, zod],
@@ -98,7 +108,8 @@ test.each([
   '{"faults":[{"at":"email","message":"Bad"}]}',
   '{"result":{"faults":[{"field":"email","message":"Bad"}]}}',
   '{"statusCode":400,"message":["email must be an email"],"error":"Bad Request"}',
-  '{"error":"Bad sort","allowed":["name","age"]}',
+  '{"error":{"message":"Bad sort","allowed":["name","age"]}}',
+  '{"name":"ZodError","message":"Bad"}',
   '{"message":"Bad","stack":["at a","at b"]}',
   '{"formErrors":["Bad"],"fieldErrors":{}}',
   '{"_errors":[],"email":{"_errors":["Bad"]}}',
