@@ -108,13 +108,13 @@ describe('the React example', { skip: noChromium, timeout: 120_000 }, () => {
     const page = await signIn(t)
     const file = join(config.root, 'dist/upload.bin')
     await writeFile(file, Buffer.alloc(16_000_000))
-    await Promise.all([
-      page.waitForFunction(() => {
-        const position = document.querySelector('progress')?.position
-        return position > 0 && position < 1
-      }),
-      page.getByLabel('Upload a file').setInputFiles(file),
-    ])
+    const partWay = page.waitForFunction(() => {
+      const position = document.querySelector('progress')?.position
+      return position > 0 && position < 1
+    })
+    // The server reads nothing until the bar has shown, or a busy page could draw no frame before the upload ends.
+    intercept = (line) => line === 'POST /files' && partWay.catch(() => {})
+    await Promise.all([partWay, page.getByLabel('Upload a file').setInputFiles(file)])
     await sees(page, 'The server received 16,000,000 bytes.')
   })
 
