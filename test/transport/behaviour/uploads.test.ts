@@ -1,5 +1,6 @@
+import { once } from 'node:events'
 import { createReadStream, mkdtempSync, openAsBlob, rmSync, truncateSync, writeFileSync } from 'node:fs'
-import { get } from 'node:http'
+import { createServer, get } from 'node:http'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { PassThrough, Readable } from 'node:stream'
@@ -214,9 +215,12 @@ describe.each(transports)('uploads over $name', ({ transport }) => {
 
   test("a streamed part has the type of its file's name, or of the message that it passes on", async () => {
     const { url, requests } = await serve((_, response) => response.end())
-    const source = await serve((_, response) => response.setHeader('content-type', 'image/webp').end('x'))
+    // Plain HTTP/1.1, whichever protocol the upload uses.
+    const source = createServer((_, response) => response.setHeader('content-type', 'image/webp').end('x'))
+    await once(source.listen(0, '127.0.0.1'), 'listening')
+    onTestFinished(() => void source.close())
     const files = ['a.png', 'b.tar.PDF', 'c.unheard', 'png'].map((name) => createReadStream(fileOf(name, 'x')))
-    const fetched = await new Promise((resolve) => get(source.url, resolve))
+    const fetched = await new Promise((resolve) => get(`http://127.0.0.1:${source.address().port}`, resolve))
     await client().post(url, { files, fetched }, { headers })
     const types = String(requests[0].body).match(/(?<=Content-Type: ).*/g)
     const unknown = 'application/octet-stream'
