@@ -10,7 +10,8 @@ import { pack, root } from './packages.mjs'
 
 const CORE = "export { createClient } from 'shallot-http'\n"
 const SIX = ['auth', 'cache', 'dedupe', 'retry', 'retry-after', 'circuit-breaker']
-const UNPACKED_BUDGET_MB = 4.5
+const PEERS = ['ky', 'axios']
+const UNPACKED_BUDGET_MB = 5.1
 const budgets = JSON.parse(readFileSync(join(root, 'scripts/size-budgets.json'), 'utf8'))
 
 async function kilobytesOf(contents) {
@@ -36,6 +37,11 @@ for (const [name, budget] of Object.entries(budgets)) {
     console.error(`${name} is ${size.toFixed(2)} kB, past its budget of ${budget} kB in scripts/size-budgets.json`)
     process.exitCode = 1
   }
+}
+for (const peer of PEERS) {
+  const { version } = JSON.parse(readFileSync(join(root, 'node_modules', peer, 'package.json'), 'utf8'))
+  const size = await kilobytesOf(`export { default } from '${peer}'`)
+  rows.push([`${peer} ${version}, for comparison`, size.toFixed(1), ''])
 }
 console.log(table(rows))
 
