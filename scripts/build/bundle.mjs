@@ -50,6 +50,13 @@ const COPIED = [
   { name: (id) => id.match(/.*node_modules[\\/](?:@[^\\/]+[\\/])?([^\\/]+)/)?.[1] },
 ]
 
+/** What every runtime needs is one chunk, since each file that Node must find and read slows a cold start. */
+const FLOORS = ['client', 'errors', 'identity', 'message', 'options', 'pipeline', 'trip']
+const CORE = {
+  name: 'core',
+  test: (id) => FLOORS.some((floor) => dirname(id) === join(root, 'src', floor)) && !id.endsWith('-on-node.ts'),
+}
+
 /** Gives `files`, as `[path in dist, text]`, and the paths of the `inputs` that went into them. */
 export async function bundle(one) {
   const manifest = manifestOf(one.folder)
@@ -69,7 +76,7 @@ export async function bundle(one) {
       {
         format,
         dir,
-        codeSplitting: format === 'cjs' ? { groups: COPIED } : true,
+        codeSplitting: { groups: format === 'cjs' ? COPIED : [CORE] },
         sourcemap: 'hidden',
         postFooter: (chunk) => (isOwn(chunk) ? `//# sourceMappingURL=${posix.basename(chunk.fileName)}.map` : ''),
         sourcemapExcludeSources: true,
