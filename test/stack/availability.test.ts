@@ -4,9 +4,14 @@ import { circuitBreaker } from 'shallot-http/circuit-breaker'
 import { retry } from 'shallot-http/retry'
 import { standard } from 'shallot-http/standard'
 import { beforeEach, expect, test, vi } from 'vitest'
+import { seeded } from '../../middleware/hedge/test/simulation.js'
 import { times } from './orders.js'
 
-beforeEach(() => void vi.useFakeTimers())
+beforeEach(() => {
+  vi.useFakeTimers()
+  // Now and then, jitter spends all of a call's retries within a restart, with or without a breaker.
+  vi.spyOn(Math, 'random').mockImplementation(seeded(Number(process.env.SEED ?? 20_261_221)))
+})
 
 const WORDS = ['ann', 'bob', 'cy', 'dee', 'eve', 'flo', 'gus', 'hal', 'ivy', 'jo', 'kim']
 
@@ -104,7 +109,10 @@ test.each([
   const isHealthy = (n) => n % 20 === 19
   const { play } = service((_now, _path, ctx) => (isHealthy(ctx.request.url.searchParams.get('n')) ? 200 : 500))
   const calls = await play(8000, 20, (n) => (isHealthy(n) ? healthy : broken)(n))
-  expect(failed(calls.filter((_, n) => isHealthy(n)))).toEqual([])
+  const others = calls.filter((_, n) => isHealthy(n))
+  expect(failed(others)).toEqual([])
+  // It is not held up for ever by a circuit that opens for all, and that only this call closes.
+  expect(others.at(-1).took).toBe(0)
   expect(calls.filter(({ outcome }) => outcome === 'CircuitOpenError').length).toBeGreaterThan(20)
 })
 

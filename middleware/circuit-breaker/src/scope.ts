@@ -27,6 +27,8 @@ export class RecentFailures {
   #latest: Failure[] = []
   /** Those of earlier openings, until a call succeeds. In an outage, tenants that take turns each look guilty. */
   #earlier: Failure[] = []
+  /** The success that ended those openings, until enough successes show that the trouble is over. */
+  #cure: { source: CircuitScope; successesLeft: number } | undefined
 
   meet(caller: string | undefined): void {
     this.#firstCaller ??= caller
@@ -40,7 +42,10 @@ export class RecentFailures {
 
   /** Only the first success after a failure is named, so a healthy origin's calls pay nothing. */
   addSuccess(call: { source(): CircuitScope }): void {
-    if (this.#earlier.length > 0) this.#earlier = []
+    if (this.#earlier.length > 0) {
+      this.#earlier = []
+      this.#cure = { source: call.source(), successesLeft: WEIGHED }
+    } else if (this.#cure && --this.#cure.successesLeft === 0) this.#cure = undefined
     const last = this.#latest.at(-1)
     if (!last || last.thenWorked) return
     last.thenWorked = call.source()
@@ -61,7 +66,8 @@ export class RecentFailures {
     const scope = { ...targets.find(isBehindHalf), ...callers.find(isBehindHalf) }
 
     // If that would stop calls which are succeeding, several things are broken, and they are shut one at a time.
-    const working = latest.flatMap(({ thenWorked }) => thenWorked ?? [])
+    const working = latest.flatMap(({ thenWorked }) => thenWorked ?? []).concat(this.#cure?.source ?? [])
+    this.#cure = undefined
     const spares = (scope: CircuitScope): boolean => !working.some((source) => covers(scope, source))
     if (spares(scope)) return scope
     const others = [...targets, ...callers].filter((other) => count(other) > 1 && spares(other))
