@@ -1,5 +1,5 @@
 /** The two clocks are read one after the other, so a smaller difference than this is noise. */
-const SMALLEST_JUMP = 100
+export const SMALLEST_JUMP = 100
 
 let offset = 0
 

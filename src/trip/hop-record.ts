@@ -1,5 +1,6 @@
 import { NetworkError } from '../errors/request.js'
 import { DEFAULT_TIMEOUT, SLOW_BYTES_PER_MS } from '../options/defaults.js'
+import { SMALLEST_JUMP } from '../pipeline/clock.js'
 import type { Scope } from '../pipeline/scope.js'
 import type { Hop } from '../pipeline/types.js'
 import { UploadRecord } from './upload-record.js'
@@ -50,8 +51,8 @@ export class HopRecord implements Hop {
   uploading(unseenBytes = 0): void {
     const scope = this.#uploadScope
     const deadline = Date.now() + DEFAULT_TIMEOUT + unseenBytes / SLOW_BYTES_PER_MS
-    // Two readings of a deadline can differ by a millisecond of rounding.
-    if (scope && deadline + 2 > scope.deadline) scope.deadline = deadline
+    // Two readings of a deadline can differ by the noise between the two clocks.
+    if (scope && deadline + SMALLEST_JUMP + 2 > scope.deadline) scope.deadline = deadline
   }
 
   /** The upload that is under way. A transport that wraps others may start a second, once the first is over. */

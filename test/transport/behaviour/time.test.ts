@@ -70,6 +70,9 @@ describe.each(transports)('$name: time and cancellation', ({ transport }) => {
   ])('an 80 s upload under timeout %s gives %s', async (timeout, outcome) => {
     const { url } = await serve(({ body }, response) => response.end(body))
     fakeTime()
+    // The two clocks have drifted apart since the last call, by too little to count as a jump.
+    await client().get(url)
+    vi.setSystemTime(Date.now() + 90)
     // A transport may read ahead after the call has failed, which must not move the next test's clock.
     let isOver = false
     onTestFinished(() => {
