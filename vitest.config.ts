@@ -14,10 +14,10 @@ const QUICK = [
   'middleware/{retry,retry-after,sigv4,standard,transform}/test/**/*.test.ts',
 ]
 
-/** `npm run test:slow`: each of these installs the package, moves gigabytes, or makes calls or processes in bulk. */
+/** `npm run test:slow`: each of these installs or publishes the package, moves gigabytes, or makes calls or processes in bulk. */
 const SLOW = [
   'middleware/disk/test/kills.test.ts',
-  'test/packaging/{bench,install,libraries}.test.ts',
+  'test/packaging/{bench,install,libraries,release,third-party}.test.ts',
   'test/stack/{heap,load}.test.ts',
   'test/transport/process.test.ts',
 ]
