@@ -1,5 +1,6 @@
 // Uses of released types that a wider union or a new base class would break.
 import { type Context, type DetachedContext, ShallotError, type ShallotErrorInit } from 'shallot-http'
+import { type OAuth2Options, oauth2 } from 'shallot-http/auth'
 import { CircuitOpenError } from 'shallot-http/circuit-breaker'
 import type { CheckMiddlewareOptions, checkMiddleware } from 'shallot-http/testing'
 
@@ -25,3 +26,9 @@ interface HandBuilt extends Omit<Context, 'fork'> {
   fork(options?: { detached?: boolean }): Context
 }
 export const asContext = (ctx: HandBuilt): Context => ctx
+
+declare const signIn: OAuth2Options
+signIn.params?.audience satisfies string | undefined
+signIn.clientAuth satisfies 'basic' | 'body' | undefined
+oauth2(signIn)
+oauth2({ ...signIn, clientAuth: 'basic-raw', params: () => ({ audience: 'reports' }) })

@@ -1,5 +1,5 @@
 import { notify, Stopwatch } from 'shallot-http/kit'
-import type { OAuth2Options } from './oauth2.js'
+import type { OAuth2Init } from './oauth2.js'
 import { pauseAfter, renewalAge } from './pacing.js'
 import { isRefusal, runHook } from './refusal.js'
 import { SharedTokens } from './shared-tokens.js'
@@ -17,7 +17,7 @@ interface Renewed {
 export class Grant {
   /** The type of the access token, if it is not a bearer token. */
   tokenType: string | undefined
-  readonly #options: OAuth2Options
+  readonly #options: OAuth2Init
   readonly #endpoint: TokenEndpoint
   readonly #shared: SharedTokens | undefined
   #refreshToken: string | undefined
@@ -26,7 +26,7 @@ export class Grant {
   #pending: Promise<string> | undefined
   #rejected: string | undefined
 
-  constructor(options: OAuth2Options) {
+  constructor(options: OAuth2Init) {
     this.#options = options
     this.#endpoint = new TokenEndpoint(options)
     this.#shared = options.store && new SharedTokens(options.store)

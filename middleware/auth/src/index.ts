@@ -4,7 +4,7 @@ import { watchExpiry } from './expiry.js'
 import { type AuthCallOptions, type AuthOptions, readSettings } from './options.js'
 import { AuthCall, sendRenewable } from './replay.js'
 
-export { type OAuth2Options, oauth2 } from './oauth2.js'
+export { type OAuth2Init, type OAuth2Options, oauth2 } from './oauth2.js'
 export type { AuthCallOptions, AuthOptions, ExpiredEvent } from './options.js'
 export type { OAuth2Tokens } from './token-request.js'
 export type { TokenSource } from './token-source.js'

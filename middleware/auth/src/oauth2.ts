@@ -8,7 +8,7 @@ import { neverNull, TOKEN_TYPE, type TokenSource } from './token-source.js'
 import type { OAuth2Store } from './token-store.js'
 
 /** The options of `oauth2()`. */
-export interface OAuth2Options {
+export interface OAuth2Init {
   /**
    * The token endpoint. A request to it may take 15 s, and follows no redirect. It is left alone for 60 s after a
    * refusal, for a `Retry-After` of up to 60 s, and for 250 ms to 10 s from the fourth failure in a row. Required.
@@ -52,6 +52,14 @@ export interface OAuth2Options {
   transport?: Transport
 }
 
+/** Options for `oauth2()` with `params` as plain fields. Programs read from this type, so it does not get wider. */
+export interface OAuth2Options extends OAuth2Init {
+  /** Where the id and secret go: in a Basic header, or in the form. Default: `'basic'`. */
+  clientAuth?: 'basic' | 'body'
+  /** More fields for the form, such as `audience`. Default: none. */
+  params?: Readonly<Record<string, string>>
+}
+
 const isString = (value: unknown): value is string => typeof value === 'string'
 const TEXT = { accepts: (value: unknown) => isString(value) && value !== '', expected: 'a string that is not empty' }
 const RULES = {
@@ -89,7 +97,7 @@ const RULES = {
  * @example
  * const api = createClient({ baseUrl }).use(auth({ token: oauth2({ tokenUrl, clientId, clientSecret }) }))
  */
-export function oauth2(given: OAuth2Options): { token(): string | Promise<string> } & Required<TokenSource> {
+export function oauth2(given: OAuth2Init): { token(): string | Promise<string> } & Required<TokenSource> {
   const options = readOptions('oauth2', given, RULES, {})
   const missing = (['tokenUrl', 'clientId'] as const).find((name) => options[name] === undefined)
   if (missing) throw new InvalidRequestError(`oauth2() needs a \`${missing}\``)

@@ -1,6 +1,6 @@
 import { HttpError, InvalidRequestError, ShallotError } from 'shallot-http'
 import { Stopwatch, within } from 'shallot-http/kit'
-import type { OAuth2Options } from './oauth2.js'
+import type { OAuth2Init } from './oauth2.js'
 import { secondTryAfter } from './pacing.js'
 import { markRefusal, runHook } from './refusal.js'
 import { areParams, codeIn, formOf, type Params, signsIn, standAlone } from './token-form.js'
@@ -15,13 +15,13 @@ const CODE_IS_SPENT =
 export class TokenEndpoint {
   /** The error that says that nobody has signed in yet, once it has been thrown. */
   noSession: ShallotError | undefined
-  readonly #options: OAuth2Options
+  readonly #options: OAuth2Init
   #spentCode: string | undefined
   /** Whether `params` hold a grant that works any number of times, such as a password or an assertion. */
   #canSignInAgain = false
   #unclearInARow = 0
 
-  constructor(options: OAuth2Options) {
+  constructor(options: OAuth2Init) {
     this.#options = options
   }
 
@@ -59,7 +59,7 @@ export class TokenEndpoint {
   }
 }
 
-async function readParams({ params = {} }: OAuth2Options): Promise<Params> {
+async function readParams({ params = {} }: OAuth2Init): Promise<Params> {
   if (typeof params !== 'function') return params
   const given: unknown = await within(PARAMS_MS, runHook('params', params), () => {
     throw new ShallotError(`the \`params\` of oauth2() took over ${PARAMS_MS} ms`)

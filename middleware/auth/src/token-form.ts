@@ -1,6 +1,6 @@
 // What a token request says.
 import { basicCredentials } from './basic.js'
-import type { OAuth2Options } from './oauth2.js'
+import type { OAuth2Init } from './oauth2.js'
 
 export type Params = Readonly<Record<string, string>>
 
@@ -22,13 +22,13 @@ export const codeIn = (fields: Params): string | undefined => CODES.map((name) =
 export const standAlone = (params: Params): boolean => Boolean(params.grant_type || params.client_assertion)
 
 /** Whether `params` name a grant that starts a session, as opposed to a server's own name for the refresh grant. */
-export function signsIn(options: OAuth2Options, params: Params): boolean {
+export function signsIn(options: OAuth2Init, params: Params): boolean {
   if (!params.grant_type || params.grant_type.includes('refresh')) return false
   return !options.refreshToken || codeIn(params) !== undefined
 }
 
 /** Renews with a refresh token (RFC 6749, 6). With none, it asks by the grant in `params`, or as the client (4.4). */
-export function formOf(options: OAuth2Options, params: Params, refreshToken: string | undefined): Params {
+export function formOf(options: OAuth2Init, params: Params, refreshToken: string | undefined): Params {
   const { clientId, clientSecret, clientAuth, scope } = options
   const isPastSignIn = refreshToken && signsIn(options, params)
   const form = { ...params }
@@ -44,14 +44,14 @@ export function formOf(options: OAuth2Options, params: Params, refreshToken: str
 }
 
 /** The client's Basic credentials, if it sends any. Section 2.3.1 has both parts form-encoded before they are joined. */
-export function basicOf({ clientId, clientSecret, clientAuth }: OAuth2Options): string | undefined {
+export function basicOf({ clientId, clientSecret, clientAuth }: OAuth2Init): string | undefined {
   if (!clientSecret || clientAuth === 'body') return undefined
   if (clientAuth === 'basic-raw') return basicCredentials(clientId, clientSecret)
   return basicCredentials(formEncode(clientId), formEncode(clientSecret))
 }
 
 /** An answer's text without the request's secrets. Errors quote the server, and some repeat what they refuse. */
-export function redact(text: string, options: OAuth2Options, form: Params): string {
+export function redact(text: string, options: OAuth2Init, form: Params): string {
   const sent = Object.keys(form).map((name) => SECRET_FIELD.test(name) && form[name])
   return [basicOf(options), ...sent, options.clientSecret]
     .flatMap((secret) => (secret ? [secret, formEncode(secret), JSON.stringify(secret).slice(1, -1)] : []))

@@ -2,7 +2,7 @@
 import { createClient, HttpError, HttpResponse, type Middleware, NetworkError, ParseError } from 'shallot-http'
 import { whyNotResend } from 'shallot-http/kit'
 import { consult, jsonOf } from './expiry.js'
-import type { OAuth2Options } from './oauth2.js'
+import type { OAuth2Init } from './oauth2.js'
 import { type Meaning, meaningOf, runHook } from './refusal.js'
 import { basicOf, codeIn, type Params, redact } from './token-form.js'
 
@@ -39,7 +39,7 @@ export interface Failure {
 const fieldsOf = (response: HttpResponse): Record<string, unknown> => Object(jsonOf(response))
 const textOf = (value: unknown): string | undefined => (typeof value === 'string' && value ? value : undefined)
 
-export async function requestTokens(options: OAuth2Options, form: Params): Promise<OAuth2Tokens | Failure> {
+export async function requestTokens(options: OAuth2Init, form: Params): Promise<OAuth2Tokens | Failure> {
   const idempotent = !form.refresh_token && !codeIn(form)
   let meaning: Meaning = 'unrelated'
   let mayAskAgain = false
